@@ -1,0 +1,50 @@
+"""Engineering design by Gage's quasi-procedural method."""
+
+from pathlib import Path as _Path
+
+from .model.analysis import Analysis, analysis
+from .model.context import Context
+from .model.database import Database
+from .model.errors import (
+    AnalysisError,
+    ConvergenceError,
+    CycleError,
+    MissingInputError,
+    ModelError,
+    QPMError,
+    StudyError,
+    Unevaluable,
+    UnknownNameError,
+)
+
+__all__ = [
+    "Analysis",
+    "AnalysisError",
+    "Constraint",
+    "Choice",
+    "Context",
+    "ConvergenceError",
+    "CycleError",
+    "Database",
+    "Evaluation",
+    "Evaluator",
+    "Integer",
+    "MissingInputError",
+    "ModelError",
+    "Problem",
+    "QPMError",
+    "Real",
+    "Result",
+    "StudyError",
+    "Unevaluable",
+    "UnknownNameError",
+    "analysis",
+    "gradient",
+    "load_study",
+    "optimize",
+]
+
+# In a checkout, qpm.analyses, qpm.optimizers and qpm.examples lie beside this package, not in it.
+_here = _Path(__file__).parent
+if not (_here / "optimizers").is_dir():
+    __path__.append(str(_here.parent))

@@ -1,0 +1,183 @@
+"""The `analysis` decorator."""
+
+import functools
+import inspect
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from numbers import Real
+from typing import Any
+
+from .errors import ModelError, UnknownNameError
+from .parameters import Binding, bind
+from .text import brief, place, quoted, suggest
+
+FilePath = str | os.PathLike[str]
+
+
+@dataclass(eq=False, repr=False)
+class Analysis:
+    """A function with the names of what it gets and puts. Make one with `qpm.analysis`."""
+
+    function: Callable[..., Any]
+    name: str
+    puts: tuple[str, ...]
+    cost: float
+    priority: float
+    cache: bool
+    fails: tuple[type[Exception], ...]
+    files: tuple[FilePath, ...]
+    version: object
+    _binding: Binding
+    _in_tuple: bool  # `puts` was a sequence
+    _aliases: dict[str, str] = field(default_factory=dict)  # for the names given to `db`
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name:
+            raise ModelError(f"An analysis's name must be a string, not {brief(self.name)}.")
+        if len(set(self.puts)) < len(self.puts):
+            raise ModelError(f"{self} puts a name twice: {quoted(self.puts)}. Keep one.")
+        functools.update_wrapper(self, self.function, updated=())
+
+    @property
+    def gets(self) -> tuple[str, ...]:
+        """The declared gets."""
+        return self._binding.gets
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self.function(*args, **kwargs)
+
+    def __repr__(self) -> str:
+        return f"<analysis {self}>"
+
+    def __str__(self) -> str:
+        return _label(self.name, self.function)
+
+    def renamed(self, name: str, variables: Mapping[str, str]) -> "Analysis":
+        """A second instance, called `name`, in which each key of `variables` is its value."""
+        _names(list(variables.values()), "renamed")
+        if self._binding.context is None:
+            own = {*self.gets, *self.puts}
+            for old in sorted(variables.keys() - own):
+                raise UnknownNameError(f'{self} neither gets nor puts "{old}"{suggest(old, own)}')
+
+        def rename(names: Iterable[str]) -> tuple[str, ...]:
+            return tuple(variables.get(old, old) for old in names)
+
+        earlier = dict(zip(self._aliases, rename(self._aliases.values()), strict=True))
+        return replace(
+            self,
+            name=name,
+            puts=rename(self.puts),
+            _binding=self._binding._replace(gets=rename(self.gets)),
+            _aliases={**variables, **earlier},
+        )
+
+
+def analysis(
+    *,
+    puts: str | Sequence[str],
+    gets: Sequence[str] | Mapping[str, str] | None = None,
+    name: str | None = None,
+    cost: float = 1.0,
+    priority: float = 0,
+    cache: bool = True,
+    fails: type[Exception] | Iterable[type[Exception]] = (),
+    files: FilePath | Iterable[FilePath] = (),
+    version: object = None,
+) -> Callable[[Callable[..., Any]], Analysis]:
+    """Make a function an analysis.
+
+    Args:
+        puts: The variable that it returns, or those that it returns as a tuple.
+        gets: The variables passed to it: by default those named as its parameters are, else a
+            sequence passed by position, or a mapping from parameter to variable. A parameter
+            called `db` receives a `Context`.
+        name: By default the function's.
+        cost: Its run time relative to the other analyses.
+        priority: Among several producers of a variable, the highest that can run is chosen.
+        cache: False if equal inputs may give another result. Results then last one request.
+        fails: Further exception types that mean that the design cannot be analysed.
+        files: Files that it reads. A change in their contents invalidates its results.
+        version: A label of your own for this edition of the analysis.
+
+    >>> @analysis(puts="area")
+    ... def rectangle(span, chord):
+    ...     return span * chord
+    >>> rectangle.gets, rectangle(3, 2)
+    (('span', 'chord'), 6)
+    """
+
+    def decorate(function: Callable[..., Any]) -> Analysis:
+        if not callable(function):
+            raise ModelError(f"qpm.analysis decorates a function, not {brief(function)}.")
+        own_name = getattr(_innermost(function), "__name__", type(function).__name__)
+        title = own_name if name is None else name
+        try:
+            outputs = _names(puts, "puts")
+            if not outputs:
+                raise ModelError("puts is empty; name at least one variable.")
+            if isinstance(gets, Mapping):
+                _names(list(gets.values()), "gets")
+            inputs = gets if gets is None or isinstance(gets, Mapping) else _names(gets, "gets")
+            settings = (
+                _number(cost, "cost", least=0),
+                _number(priority, "priority"),
+                bool(cache),
+                _several(fails, "fails", "exception types", _is_exception),
+                _several(files, "files", "paths", lambda p: isinstance(p, str | os.PathLike)),
+            )
+            binding = bind(function, inputs)
+        except ModelError as error:
+            raise ModelError(f"Analysis {_label(title, function)}: {error}") from None
+        in_tuple = not isinstance(puts, str)
+        return Analysis(function, title, outputs, *settings, version, binding, in_tuple)
+
+    return decorate
+
+
+def source_file(function: Callable[..., Any]) -> tuple[str, int] | None:
+    """The file and line where a function is written, if it is Python."""
+    inner = _innermost(function)
+    code = getattr(inner, "__code__", None) or getattr(type(inner).__call__, "__code__", None)
+    return (code.co_filename, code.co_firstlineno) if code else None
+
+
+def _innermost(function: Any) -> Any:
+    while isinstance(function, functools.partial):
+        function = function.func
+    return inspect.unwrap(function) if hasattr(function, "__wrapped__") else function
+
+
+def _label(name: str, function: Callable[..., Any]) -> str:
+    source = source_file(function)
+    return f"{name} ({place(*source)})" if source else name
+
+
+def _is_exception(kind: object) -> bool:
+    return isinstance(kind, type) and issubclass(kind, Exception)
+
+
+def _names(names: Any, setting: str) -> tuple[str, ...]:
+    if isinstance(names, set | frozenset):
+        raise ModelError(f"{setting} is a set, which has no order; use a tuple.")
+    return _several(names, setting, "variable names", lambda n: isinstance(n, str) and n != "")
+
+
+def _several(items: Any, setting: str, what: str, fits: Callable[[Any], bool]) -> tuple[Any, ...]:
+    if fits(items):
+        return (items,)
+    if items != "" and isinstance(items, Iterable):
+        found = tuple(items)
+        if all(map(fits, found)):
+            return found
+    raise ModelError(f"{setting} takes {what}, not {brief(items)}.")
+
+
+def _number(value: Any, setting: str, least: float = -math.inf) -> float:
+    number: float = value
+    if not (isinstance(value, int | float | Real) and math.isfinite(value) and number >= least):
+        floor = f" of at least {least}" if math.isfinite(least) else ""
+        raise ModelError(f"{setting} takes a finite number{floor}, not {brief(value)}.")
+    return number

@@ -1,0 +1,263 @@
+"""Brings up to date an analysis whose gets are discovered as it runs.
+
+Given the same answers, an analysis asks the same next question. So its earlier questions are asked
+again in order, and it runs only when the answers lead where no remembered run has been. Nothing is
+evaluated that the run itself would not ask for, and the run is handed the answers already found.
+"""
+
+import sys
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from .context import Context
+from .errors import CycleError, MissingInputError, ModelError
+from .footprint import Footprint, source_of
+from .graph import route
+from .memory import SLOT_BYTES
+from .network import Entry, Node, Record, Variable
+from .outcomes import Failed, Failure, WouldRun, entry_of, failure_of, outputs_of
+from .planning import require
+from .text import listed
+from .traces import Answer, Pushes, Question, Trace
+from .validity import Frame
+from .values import Held, Key, digest, key_of, release
+
+if TYPE_CHECKING:
+    from .engine import Engine
+
+MAX_NESTING = 250
+_PYTHON_FRAMES = 20  # allowed for each level of nesting, the user's own included
+
+
+class Visit:
+    """One attempt to make such an analysis valid, given valid declared gets with this key."""
+
+    def __init__(self, engine: "Engine", node: Node, key: Hashable) -> None:
+        self.engine = engine
+        self.validity = engine.validity
+        self.node = node
+        self.key = key
+        self.base = len(self.validity.frames)
+        self.declared: list[Held] = []  # its declared gets, as they were before any push
+        self.pushed: dict[str, Key] | None = None
+        self.answers: Trace = {}
+        self.earlier: Trace = node.record[2] or {}
+        self.asking = ""  # the variable that it is waiting for
+
+    def conduct(self) -> tuple[Record, int]:
+        """The analysis's record, and the innermost push on which its trace depends."""
+        self._check_cycle()
+        self.declared = self.node.filled()
+        with self.entered():
+            outcome, trace = self._replay() or self._run()
+        if isinstance(outcome, Failure):
+            self.node.attempt = (self.key, (), trace)
+        entry = outputs_of(outcome)
+        self._subscribe(trace)
+        return (self.key, entry, trace), max((a.level for a in trace.values()), default=0)
+
+    @contextmanager
+    def entered(self) -> Iterator[None]:
+        visits = self.engine.visits
+        if len(visits) >= MAX_NESTING:
+            names = listed((visit.node.analysis.name for visit in visits), most=4)
+            raise ModelError(
+                f"Calls of db.get are nested more than {MAX_NESTING} deep, through {names}. "
+                "End the recursion, or declare the gets as parameters, which have no such limit."
+            )
+        visits.append(self)
+        sys.setrecursionlimit(sys.getrecursionlimit() + _PYTHON_FRAMES)
+        try:
+            yield
+        finally:
+            sys.setrecursionlimit(sys.getrecursionlimit() - _PYTHON_FRAMES)
+            visits.pop()
+            self.align(())
+
+    def align(self, pushes: Pushes) -> None:
+        """Have just these pushes open. They end late, so that the next get can share their work."""
+        frames = self.validity.frames
+        shared = 0
+        for frame, push in zip(frames[self.base :], pushes, strict=False):
+            if frame.push != push:
+                break
+            shared += 1
+        while len(frames) > self.base + shared:
+            self.validity.pop()
+        for push in pushes[shared:]:
+            self.validity.push(Frame(push.values, push))
+
+    def ask(self, question: Question) -> Answer:
+        answer = self.answers.get(question)
+        if answer is None:
+            self._note_edge(question)
+            answer = self.answers[question] = self._answer(question)
+        return answer
+
+    def _answer(self, question: Question) -> Answer:
+        pushes, self.asking = question
+        variable = self.engine.network.variable(question.name)
+        footprint = Footprint(self.validity, self.base)
+        self.align(pushes)
+        try:
+            require(self.validity, [variable], self.node)
+        except MissingInputError as error:
+            footprint.add_gaps(pushes, variable)
+            return footprint.answer(Failure(error, tuple(error.names)))
+        if pushes and variable.key is None and question in self.earlier:
+            answer = self._confirm(self.earlier[question])
+            if answer is not None:
+                return answer
+            self.align(pushes)
+        try:
+            self.engine.settle(variable)
+            held = variable.held
+        except Failed as failed:
+            held = failed.failure
+        footprint.add_value(pushes, variable)
+        return footprint.answer(held)
+
+    def _confirm(self, earlier: Answer) -> Answer | None:
+        """An earlier answer, if its facts still hold. This spares the runs under the push."""
+        footprint = Footprint(self.validity, self.base)
+        for fact in earlier.facts:
+            self.align(fact.pushes)
+            variable = self.engine.network.variable(fact.name)
+            if fact.of_source:
+                if source_of(variable, self.validity) != fact.expected:
+                    return None
+                footprint.add_source(fact)
+            elif self._key_of(variable) == fact.expected:
+                footprint.add_value(fact.pushes, variable)
+            else:
+                return None
+        return footprint.answer(earlier.held)
+
+    def _key_of(self, variable: Variable) -> Key | None:
+        if variable.key is None:
+            try:
+                self.engine.fetch([variable])
+            except (Failed, MissingInputError):
+                return None
+        return variable.key
+
+    def _replay(self) -> tuple[Entry | Failure, Trace] | None:
+        """The outcome of a remembered run that got the answers that this one would."""
+        for key, entry, trace in (self.node.record, self.node.attempt):
+            if key == self.key and trace is not None and self._matches(trace) and entry:
+                return entry, {question: self.answers[question] for question in trace}
+        trace = {}
+        step = digest(self.key)
+        while (found := self._recall(step)) is not None:
+            if isinstance(found, Failure) or not isinstance(found[0], Question):
+                return found, trace
+            answer = trace[found[0]] = self.ask(found[0])
+            step = digest((step, key_of(answer.held)))
+        return None
+
+    def _matches(self, trace: Trace) -> bool:
+        for question, answer in trace.items():
+            if key_of(self.ask(question).held) != key_of(answer.held):
+                return False
+        return True
+
+    def _recall(self, step: bytes) -> Entry | Failure | None:
+        return self.engine.passing.get((self.node, step)) or self.node.shelf.recall(step)
+
+    def _run(self) -> tuple[Entry | Failure, Trace]:
+        if self.engine.dry:
+            raise WouldRun(next((a.held for a in reversed(self.answers.values())), None))
+        analysis = self.node.analysis
+        context = Context(analysis, self.ask)
+        arguments = self._arguments()
+        arguments.insert(analysis._binding.context or 0, context)
+        self.engine.runs[analysis.name] += 1
+        outcome: Entry | Failure | None = None
+        try:
+            result = analysis._binding.call(analysis.function, arguments)
+        except Exception as error:
+            if context._fatal is None:
+                outcome = self._failure(error, context._trace)
+        finally:
+            context._ended = True
+        if context._fatal is not None:
+            raise context._fatal
+        outcome = outcome or entry_of(self.node, context._collect(result))
+        self._remember(outcome, context._trace)
+        return outcome, context._trace
+
+    def _arguments(self) -> list[Any]:
+        return [release(held) for held in self.declared[: len(self.node.analysis.gets)]]
+
+    def _failure(self, error: Exception, trace: Trace) -> Failure:
+        inputs = dict(zip(self.node.analysis.gets, self._arguments(), strict=True))
+        for question, answer in trace.items():
+            if not isinstance(answer.held, Failure):
+                inputs[question.name] = release(answer.held)
+            elif answer.held.data is error:
+                return answer.held  # another's failure, passed on
+        identity = (self.key, *[key_of(answer.held) for answer in trace.values()])
+        return failure_of(self.node.analysis, error, inputs, identity)
+
+    def _remember(self, outcome: Entry | Failure, trace: Trace) -> None:
+        """Store each question, and then the outcome, under a digest of the answers before it."""
+        steps: dict[bytes, Entry | Failure] = {}
+        step = digest(self.key)
+        for question, answer in trace.items():
+            size = 2 * SLOT_BYTES + len(question.name) + sum(p.size for p in question.pushes)
+            steps[step] = (question, size)
+            step = digest((step, key_of(answer.held)))
+        steps[step] = outcome
+        lasting = self.node.analysis.cache and not isinstance(outcome, Failure)
+        for step, entry in steps.items():
+            if isinstance(entry, Failure) or not lasting:
+                self.engine.passing[self.node, step] = entry
+            elif self.node.shelf.recall(step) is None:
+                self.engine.memory.keep(self.node.shelf, step, entry)
+
+    def _subscribe(self, trace: Trace) -> None:
+        node, variables = self.node, self.engine.network.variables
+        for answer in trace.values():
+            for _, name, of_source, _ in answer.facts:
+                if (name, of_source) not in node.subscribed:
+                    if of_source:
+                        variables[name].watchers += (node,)
+                    else:
+                        variables[name].readers.append(node)
+                    node.subscribed[name, of_source] = None
+
+    def _note_edge(self, question: Question) -> None:
+        discovered = self.node.discovered
+        assert discovered is not None
+        before = discovered.get(question.name)
+        pushed = question.pushed() if before is None else before and before & question.pushed()
+        if pushed != before:
+            discovered[question.name] = pushed
+            self.engine.network.version += 1
+
+    def _check_cycle(self) -> None:
+        """An analysis may come round to itself only with other values pushed."""
+        visits = self.engine.visits
+        own = [place for place, visit in enumerate(visits) if visit.node is self.node]
+        if own:
+            now = self._pushed()
+            for place in own:
+                if visits[place]._pushed() == now:
+                    raise self._cycle_error(visits[place:])
+
+    def _pushed(self) -> dict[str, Key]:
+        if self.pushed is None:
+            frames = self.validity.frames[: self.base]
+            self.pushed = {name: key_of(f.values[name]) for f in frames for name in f.values}
+        return self.pushed
+
+    def _cycle_error(self, visits: list["Visit"]) -> CycleError:
+        steps = [str(self.node.analysis)]
+        nodes = [visit.node for visit in visits] + [self.node]
+        for visit, producer in reversed(list(zip(visits, nodes[1:], strict=True))):
+            steps += [*route(self.engine.network, producer, visit.asking), str(visit.node.analysis)]
+        return CycleError(
+            f"{self.node.analysis} needs its own result: {' -> '.join(steps)}. "
+            "Break the cycle by pinning or pushing one of these variables."
+        )

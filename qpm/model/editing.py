@@ -1,0 +1,210 @@
+"""Changes to a database's inputs, pins and analyses. Each is checked whole before it is made."""
+
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+
+from .analysis import Analysis
+from .engine import Engine
+from .errors import ModelError, UnknownNameError
+from .network import HIDDEN, Node, Variable
+from .producers import runnable, upstream
+from .text import brief, listed, suggest
+from .validity import Frame
+from .values import Held, key_of
+
+
+class Editor:
+    """Every change to an engine's model or given values goes through here."""
+
+    def __init__(self, engine: Engine) -> None:
+        self.engine = engine
+        self.network = engine.network
+        self.validity = engine.validity
+        self.pins: set[str] = set()
+        self._either_way: set[str] = set()  # inputs that have a producer, as in area <-> span
+
+    def known(self, name: object) -> Variable:
+        """The variable that a caller asks about."""
+        if isinstance(name, str) and (self.has_value(name) or self.network.declares(name)):
+            return self.network.variable(name)
+        names = self.network.mentioned() | self.validity.given.keys()
+        if isinstance(name, str) and name in names:
+            return self.network.variable(name)
+        if not isinstance(name, str):
+            raise UnknownNameError(f"A variable's name is a string, not {brief(name)}.")
+        raise UnknownNameError(f'The model has no variable "{name}"{suggest(name, names)}')
+
+    def has_value(self, name: str) -> bool:
+        return name in self.validity.given or self.is_pushed(name)
+
+    def is_pushed(self, name: str) -> bool:
+        return any(name in frame.values for frame in self.validity.frames)
+
+    def unread(self) -> list[str]:
+        """The inputs that no analysis declares, or has been seen to get."""
+        return sorted(self.validity.given.keys() - self.network.mentioned())
+
+    def check_readable(self, names: Iterable[object]) -> None:
+        faults = []
+        for name in names:
+            if not isinstance(name, str) or name.startswith(HIDDEN):
+                faults.append(f"A variable's name is a string, not {brief(name)}.")
+            elif not (self.network.discovering or self.network.declares(name)):
+                hint = suggest(name, self.network.mentioned())
+                faults.append(f'No analysis reads "{name}"{hint}')
+        if faults:
+            raise UnknownNameError("\n".join(faults))
+
+    def check_inputs(self, names: Collection[str]) -> None:
+        """Refuse to let `names` be inputs if that would hide what an analysis computes."""
+        given = self.validity.given
+
+        def is_input(other: Variable) -> bool:
+            return other.name in names or (other.name in given and other.name not in self.pins)
+
+        faults = []
+        for name in dict.fromkeys([*names, *sorted(self._either_way)]):
+            variable = self.network.variables.get(name)
+            if variable is None or not variable.producers:
+                continue
+            in_cycle = variable in upstream(variable)
+            able = runnable(variable, is_input) if in_cycle else variable.candidates()
+            if able:
+                by = listed(str(node.analysis) for node in able)
+                clash = " from the other inputs" if in_cycle else ""
+                faults.append(
+                    f'"{name}" is computed by {by}{clash}, so it cannot also be an input. '
+                    "Leave it unset, or pin it to override the analysis."
+                )
+        if faults:
+            raise ModelError("\n".join(faults))
+
+    def give(self, values: dict[str, Held], *, pinned: bool) -> None:
+        self.engine.check_idle()
+        given = self.validity.given
+        new = [name for name in values if name not in given or (name in self.pins) != pinned]
+        if new:
+            self.check_readable(new)
+            if pinned:
+                self.pins.update(new)
+                self._either_way.difference_update(new)
+            else:
+                self.check_inputs(dict.fromkeys(new))
+                self.pins.difference_update(new)
+                self._either_way.update(n for n in new if self.network.variable(n).producers)
+        for name, held in values.items():
+            self._store(name, held, "was pinned" if pinned else "was changed")
+
+    def unset(self, name: str) -> None:
+        self.engine.check_idle()
+        self.known(name)
+        self._store(name, None, "was unset")
+        self.pins.discard(name)
+        self._either_way.discard(name)
+
+    def _store(self, name: str, held: Held | None, how: str) -> None:
+        validity = self.validity
+        old = validity.given.get(name)
+        before = None if old is None else key_of(old)
+        if before == (None if held is None else key_of(held)):
+            return
+        sound, validity.sound = validity.sound, False
+        if held is None:
+            del validity.given[name]
+        else:
+            validity.given[name] = held
+        variable = self.network.variable(name)
+        self._note(variable, how, before)
+        if sound:
+            validity.change(variable, held)
+        validity.sound = sound
+
+    def _note(self, variable: Variable, how: str, before: float | bytes | None = None) -> None:
+        self.engine.clock += 1
+        variable.changed = (self.engine.clock, how, before)
+
+    @contextmanager
+    def pushed(self, values: dict[str, Held]) -> Iterator[None]:
+        self.check_readable(values)
+        frame = Frame(values)
+        try:
+            self.engine.request(self.validity.push, frame)
+            yield
+        finally:
+            self._leave(frame)
+
+    def _leave(self, frame: Frame) -> None:
+        validity = self.validity
+        if frame in validity.frames:
+            sound, validity.sound = validity.sound, False
+            while frame in validity.frames:
+                sound = sound and not validity.frames[-1].disturbed
+                validity.pop()
+            validity.sound = sound
+
+    def add(self, analysis: Analysis, *, replace: bool) -> None:
+        self.engine.check_idle()
+        old = self.network.owned(analysis.name)
+        if old and not replace:
+            raise ModelError(
+                f'Two analyses are called "{analysis.name}": {old[-1].analysis} and {analysis}. '
+                "Give one another name=, or add the second with replace=True."
+            )
+        new = self.network.build(analysis)
+        used = [variable for variable in old[-1].puts if variable.used is old[-1]] if old else []
+        self._exchange(old, new, used)
+        inputs = [n for n in analysis.puts if n in self.validity.given and n not in self.pins]
+        try:
+            self.check_inputs(inputs)
+        except ModelError:
+            self._exchange(new, old, used)
+            raise
+        self._either_way.update(inputs)
+        for node in old:
+            self.engine.memory.forget(node.shelf)
+        for variable in new[-1].puts:
+            self._note(variable, f"has a new analysis, {analysis.name}")
+
+    def _exchange(self, old: list[Node], new: list[Node], used: list[Variable]) -> None:
+        self.validity.sound = False
+        for node in old:
+            self.network.unlink(node)
+        for node in new:
+            self.network.link(node)
+        for variable in used:
+            if variable in new[-1].puts:
+                variable.used = new[-1]
+
+    def use(self, name: str) -> None:
+        self.engine.check_idle()
+        node = self.network.nodes.get(name)
+        if node is None:
+            hint = suggest(name, (each.analysis.name for each in self.network.analyses()))
+            raise UnknownNameError(f'The model has no analysis "{name}"{hint}')
+        self.validity.sound = False
+        for variable in node.puts:
+            variable.used = node
+            self._note(variable, f"now comes from {name}")
+        self.network.version += 1
+
+    def copy_from(self, other: "Editor") -> None:
+        """Take over all but the open pushes. Snapshots never change, so they are shared."""
+        for node in other.network.analyses():
+            self.add(node.analysis, replace=False)
+        for name, node in other.network.nodes.items():
+            self._copy_node(node, self.network.nodes[name], other.validity.frames)
+        for name, variable in other.network.variables.items():
+            own = self.network.variable(name)
+            own.changed = variable.changed
+            own.used = variable.used and self.network.nodes[variable.used.analysis.name]
+        self.validity.given.update(other.validity.given)
+        self.pins.update(other.pins)
+        self._either_way.update(other._either_way)
+        self.engine.clock = other.engine.clock
+
+    def _copy_node(self, node: Node, twin: Node, frames: list[Frame]) -> None:
+        twin.restore(next((f.saved[node] for f in frames if node in f.saved), node.save()))
+        twin.serial, twin.defaults, twin.attempt = node.serial, node.defaults, node.attempt
+        twin.discovered = None if node.discovered is None else dict(node.discovered)
+        for key, entry in node.shelf.entries.items():
+            self.engine.memory.keep(twin.shelf, key, entry)

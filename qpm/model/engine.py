@@ -1,0 +1,170 @@
+"""Gage's GET (appendix A.1): makes a variable valid, running only what it must."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Sequence
+from operator import attrgetter
+from typing import Any, TypeVar
+
+from .discovery import Visit
+from .errors import MissingInputError, ModelError
+from .memory import Memory
+from .network import HIDDEN, Entry, Network, Node, Record, Variable
+from .outcomes import Failed, Failure, WouldRun, entry_of, failure_of, outputs_of, unpack
+from .planning import require
+from .producers import choose
+from .validity import Validity
+from .values import Held, release
+
+T = TypeVar("T")
+
+_key = attrgetter("key")
+_held = attrgetter("held")
+_level = attrgetter("level")
+
+
+class Engine:
+    """Evaluates a network. Everything that runs an analysis goes through `request`."""
+
+    def __init__(self, memory: float) -> None:
+        self.network = Network()
+        self.validity = Validity(self.network)
+        self.memory = Memory(memory)
+        self.runs: Counter[str] = Counter()
+        # Failures, and results with cache=False: kept for one request, whatever the memory.
+        self.passing: dict[tuple[Node, Hashable], Entry | Failure] = {}
+        self.visits: list[Visit] = []  # the analyses that are waiting on `db.get`
+        self.busy = False
+        self.dry = False
+        self.clock = 0  # counts the user's changes, for `explain`
+
+    def check_idle(self) -> None:
+        if self.busy:
+            raise ModelError(
+                "The database was used while it was running an analysis. An analysis reads "
+                "variables through its parameters, or one called `db`; a thread needs its own "
+                "copy, from db.copy()."
+            )
+
+    def request(self, action: Callable[[T], Any], argument: T, *, dry: bool = False) -> Any:
+        """Do `action(argument)` as one request. If `dry`, no analysis runs."""
+        self.check_idle()
+        validity = self.validity
+        error = None
+        try:
+            self.busy = True
+            self.dry = dry
+            if not validity.sound:
+                self.passing.clear()
+                self.visits.clear()
+                validity.rebuild()
+            validity.sound = False
+            try:
+                result = action(argument)
+            except Failed as failed:
+                error = failed.failure.data
+            except MissingInputError as missing:
+                error = missing
+            if self.passing:
+                self.passing.clear()
+                validity.next_request()
+            validity.sound = True
+        finally:
+            self.busy = False
+        if error is not None:
+            raise error
+        return result
+
+    def fetch(self, variables: Sequence[Variable]) -> list[Held]:
+        """Within a request, the valid values of `variables`."""
+        require(self.validity, variables)
+        for variable in variables:
+            if variable.key is None:
+                self.settle(variable)
+        return list(map(_held, variables))
+
+    def settle(self, target: Variable) -> None:
+        """Make valid a variable whose path is complete. Raises `Failed` if an analysis does."""
+        frames = self.validity.frames
+        stack = [target]
+        while stack:
+            variable = stack[-1]
+            if variable.key is not None:
+                stack.pop()
+                continue
+            node = variable.source or choose(variable, frames)
+            if not node.valid:
+                key: Any
+                if node.only is not None:
+                    key = node.only.key
+                    if key is None:
+                        stack.append(node.only)
+                        continue
+                else:
+                    waiting = [needed for needed in node.gets if needed.key is None]
+                    if waiting:
+                        stack += reversed(waiting)
+                        continue
+                    key = node.filled_key() if node.defaults else tuple(map(_key, node.gets))
+                self._update(node, key)
+            if frames:
+                level = max(node.level, variable.choice_level)
+                if level:
+                    frames[level - 1].save(variable)
+                variable.level = level
+            puts = node.puts
+            variable.held = held = node.record[1][0 if puts[0] is variable else puts.index(variable)]
+            variable.key = held if type(held) is float else held.key
+            stack.pop()
+
+    def _update(self, node: Node, key: Hashable) -> None:
+        """Make valid an analysis whose declared gets are."""
+        record: Record = node.record
+        level = 0
+        if node.discovered is not None:
+            record, level = Visit(self, node, key).conduct()
+        elif record[0] != key:
+            entry = node.shelf.recall(key) if key in node.shelf.entries else self._run(node, key)
+            assert entry is not None
+            record = (key, entry, None)
+        frames = self.validity.frames
+        if frames:
+            level = max(level, max(map(_level, node.gets), default=0))
+            if level:
+                frames[level - 1].save(node)
+            node.level = level
+        node.record = record
+        node.stamp = self.clock
+        node.valid = True
+
+    def _run(self, node: Node, key: Hashable) -> Entry:
+        analysis = node.analysis
+        if self.passing and (node, key) in self.passing:
+            return outputs_of(self.passing[node, key])
+        counts = node.plain or not analysis.name.startswith(HIDDEN)
+        if counts:
+            if self.dry:
+                raise WouldRun
+            self.runs[analysis.name] += 1
+        try:
+            if node.only is not None:
+                held = node.only.held
+                result = analysis.function(held if type(held) is float else release(held))
+            elif node.plain:
+                result = analysis.function(
+                    *[h if type(h) is float else h.open() for h in map(_held, node.gets)]
+                )
+            else:
+                result = analysis._binding.call(analysis.function, node.arguments())
+        except Exception as error:
+            values = dict(zip(analysis.gets, node.arguments(), strict=True))
+            failure = self.passing[node, key] = failure_of(analysis, error, values, key)
+            raise Failed(failure) from None
+        if type(result) is float and result and result == result and len(node.puts) == 1:
+            entry: Entry = (result, node.entry_bytes)
+        else:
+            entry = entry_of(node, unpack(analysis, result))
+        if analysis.cache:
+            self.memory.keep(node.shelf, key, entry)
+        else:
+            self.passing[node, key] = entry
+        return entry

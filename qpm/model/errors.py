@@ -1,0 +1,55 @@
+"""The errors that qpm raises."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+
+class QPMError(Exception):
+    """The root of every qpm error."""
+
+
+class ModelError(QPMError):
+    """An analysis, a database or a problem is described wrongly."""
+
+
+class UnknownNameError(QPMError):
+    """A name means nothing in this model."""
+
+
+class MissingInputError(QPMError):
+    """A request needs inputs that have no value. `names` lists them."""
+
+    def __init__(self, message: str, names: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.names = sorted(names)
+
+
+class CycleError(QPMError):
+    """A variable is needed to compute itself."""
+
+
+class ConvergenceError(QPMError):
+    """An iteration did not reach its tolerance."""
+
+
+class StudyError(QPMError):
+    """A study file, or something that it names, is wrong."""
+
+
+class Unevaluable(QPMError):
+    """Raised by an analysis for a design that it cannot analyse."""
+
+
+class AnalysisError(QPMError):
+    """The analysis named `analysis` raised `__cause__` when given `inputs`."""
+
+    def __init__(
+        self, message: str, analysis: str = "", inputs: Mapping[str, Any] | None = None
+    ) -> None:
+        super().__init__(message)
+        self.analysis = analysis
+        self.inputs = dict(inputs or {})
+
+
+class UnevaluableError(AnalysisError, Unevaluable):
+    """An `AnalysisError` that blames the design, so that `except Unevaluable` catches it too."""

@@ -1,0 +1,97 @@
+"""What a request would do, found without running an analysis. Each is called in a dry request."""
+
+from collections.abc import Iterable
+
+from .discovery import Visit
+from .engine import Engine
+from .errors import CycleError, MissingInputError, ModelError
+from .graph import Graph, build
+from .network import HIDDEN, Node, Variable
+from .outcomes import Failed, Failure, WouldRun
+from .planning import cycle_error, is_absent, survey
+from .producers import choose
+from .traces import Push
+from .values import Box, unique_key
+
+
+def is_valid(engine: Engine, variable: Variable) -> bool:
+    try:
+        engine.fetch([variable])
+    except (WouldRun, Failed, MissingInputError, CycleError, ModelError):
+        return False
+    return True
+
+
+def path(engine: Engine, variable: Variable) -> list[str]:
+    names: dict[str, None] = {}
+    _extend_path(engine, variable, names, set())
+    return [name for name in names if not name.startswith(HIDDEN)]
+
+
+def missing(engine: Engine, variables: list[Variable]) -> list[str]:
+    found = survey(engine.validity, variables)
+    names = {variable.name for variable in found.missing}
+    names.update(cycle[0].name for cycle in found.cycles)  # any one member would do as an input
+    for variable in found.computed:
+        stopped = _try(engine, variable)
+        answer = stopped.last_answer if stopped else None
+        if isinstance(answer, Failure) and isinstance(answer.data, MissingInputError):
+            names.update(answer.data.names)
+    return sorted(names)
+
+
+def live_graph(engine: Engine, discovered: bool) -> Graph:
+    """The graph less the outputs that are ignored: overridden, or put by a losing producer."""
+    graph = build(engine.network, discovered=discovered)
+    frames = engine.validity.frames
+    for name, variable in engine.network.variables.items():
+        if variable.producers and not name.startswith(HIDDEN):
+            try:
+                winner = None if variable.given else variable.source or choose(variable, frames)
+            except ModelError:  # a tie, which is reported if the variable is ever needed
+                continue
+            losers = [node.analysis.name for node in variable.producers if node is not winner]
+            graph.remove_edges_from((("analysis", loser), ("variable", name)) for loser in losers)
+    idle = [v for v in graph if v[0] == "analysis" and not graph.out_degree(v)]
+    graph.remove_nodes_from(idle)
+    return graph
+
+
+def _try(engine: Engine, variable: Variable) -> WouldRun | None:
+    """Settle a variable from what is remembered, if all that its analysis gets is valid."""
+    node = variable.source
+    assert node is not None
+    if any(v.key is None for v in node.gets) or any(map(is_absent, node.required())):
+        return WouldRun()
+    try:
+        engine.settle(variable)
+    except WouldRun as stopped:
+        return stopped
+    return None
+
+
+def _extend_path(
+    engine: Engine, target: Variable, names: dict[str, None], seen: set[tuple[Node, frozenset[str]]]
+) -> None:
+    found = survey(engine.validity, [target])
+    if found.cycles:
+        raise cycle_error(found.cycles[0])
+    pushed = frozenset(name for frame in engine.validity.frames for name in frame.values)
+    for variable in found.computed:
+        node = variable.source
+        if node is None or _try(engine, variable) is None:
+            continue
+        if node.discovered and (node, pushed) not in seen:
+            seen.add((node, pushed))
+            questions = [*(node.record[2] or ()), *(node.attempt[2] or ())]
+            visit = Visit(engine, node, None)
+            with visit.entered():
+                for name, around in dict.fromkeys((q.name, q.pushed()) for q in questions):
+                    visit.align(_unknown_values(around))  # it may push other values next time
+                    _extend_path(engine, engine.network.variable(name), names, seen)
+        names[node.analysis.name] = None
+
+
+def _unknown_values(names: Iterable[str]) -> tuple[Push]:
+    """A push of values that equal no others."""
+    return (Push({name: Box(unique_key(), None) for name in names}),)

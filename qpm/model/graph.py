@@ -1,0 +1,78 @@
+"""The model's structure as a networkx graph, and what is read from it.
+
+networkx is imported on first use: a model that is only evaluated never pays for it.
+"""
+
+from collections.abc import Collection, Iterable
+from typing import TYPE_CHECKING, TypeAlias
+
+from .network import Network, Node
+
+if TYPE_CHECKING:
+    import networkx
+
+Vertex: TypeAlias = tuple[str, str]
+Graph: TypeAlias = "networkx.DiGraph[Vertex]"
+
+
+def build(network: Network, names: Iterable[str] = (), *, discovered: bool = True) -> Graph:
+    """Edges run from a variable to its readers, and from an analysis to its puts.
+
+    A discovered edge has `pushed`: the names that were always pushed around that get.
+    """
+    import networkx
+
+    graph: Graph = networkx.DiGraph()
+    graph.add_nodes_from(("variable", name) for name in names)
+    for node in network.analyses():
+        analysis = node.analysis
+        vertex = ("analysis", analysis.name)
+        graph.add_node(vertex, cost=analysis.cost)
+        graph.add_edges_from((("variable", name), vertex) for name in analysis.gets)
+        graph.add_edges_from((vertex, ("variable", name)) for name in analysis.puts)
+        for name, pushed in node.discovered.items() if discovered and node.discovered else ():
+            if name not in analysis.gets:
+                graph.add_edge(("variable", name), vertex, pushed=pushed)
+    return graph
+
+
+def route(network: Network, producer: Node, name: str) -> list[str]:
+    """The variables and analyses between `producer` and the variable `name`, for a message."""
+    import networkx
+
+    start = ("analysis", producer.analysis.name)
+    try:
+        path = networkx.shortest_path(build(network, [name]), start, ("variable", name))
+    except networkx.NetworkXNoPath:
+        return ["...", f'"{name}"']
+    return [
+        f'"{label}"' if kind == "variable" else str(network.nodes[label].analysis)
+        for kind, label in path[1:]
+    ]
+
+
+def invalidated_costs(
+    graph: Graph, names: Iterable[str], outputs: Collection[str] | None = None
+) -> dict[str, float]:
+    """For each name, the cost of the analyses that it reaches, of those that `outputs` need."""
+    import networkx
+
+    needed: Collection[Vertex] = graph
+    if outputs is not None:
+        ends = [("variable", name) for name in outputs if ("variable", name) in graph]
+        layers = networkx.bfs_layers(graph.reverse(copy=False), ends)
+        needed = {vertex for layer in layers for vertex in layer}
+    return {name: _reached_cost(graph, name, needed) for name in names}
+
+
+def _reached_cost(graph: Graph, name: str, needed: Collection[Vertex]) -> float:
+    import networkx
+
+    def followers(vertex: Vertex) -> Iterable[Vertex]:
+        edges = graph.succ[vertex].items()
+        return (to for to, edge in edges if to in needed and name not in edge.get("pushed", ()))
+
+    if ("variable", name) not in graph:
+        return 0.0
+    reached = networkx.generic_bfs_edges(graph, ("variable", name), followers)
+    return float(sum(graph.nodes[vertex].get("cost", 0) for _, vertex in reached))

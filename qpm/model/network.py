@@ -1,0 +1,222 @@
+"""The model as flat tables: variables and analyses that point at each other."""
+
+import itertools
+from collections.abc import Hashable
+from typing import Any
+
+from .analysis import Analysis, analysis
+from .files import FileWatch
+from .memory import ITEM_BYTES, SLOT_BYTES, Shelf
+from .traces import Trace
+from .values import ABSENT, Held, Key, hold_original, key_of, release
+
+HIDDEN = "\0"  # starts the names of the engine's own variables and analyses
+
+_serials = itertools.count(1)
+
+
+class Variable:
+    """A name, and what is known of its value now."""
+
+    __slots__ = (
+        "changed",
+        "choice_level",
+        "choices",
+        "choosers",
+        "given",
+        "held",
+        "hinges",
+        "key",
+        "level",
+        "name",
+        "planned",
+        "producers",
+        "readers",
+        "since",
+        "source",
+        "used",
+        "watchers",
+    )
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.producers: tuple[Node, ...] = ()
+        self.used: Node | None = None  # the producer named to `use`
+        self.readers: list[Node] = []  # may depend on its value
+        self.watchers: tuple[Node, ...] = ()  # may depend on which source it has
+        self.hinges: tuple[Variable, ...] = ()  # their having values decides among its producers
+        self.choosers: list[Variable] | None = None  # those that hinge on it
+        self.choices: dict[bytes, tuple[Node, ...]] | None = None  # by which hinges have values
+        self.planned = 0  # the epoch in which its path was last found complete
+        self.changed: tuple[int, str, Key | None] | None = None  # when, how, and from what
+
+        # The rest is saved and restored around a push.
+        self.held: Held = ABSENT
+        self.key: Key | None = ABSENT.key  # None while it is not valid
+        self.level = 0  # the innermost open push on which its value depends
+        self.given = False  # it is set, pinned or pushed
+        self.since = 0  # the push that first gave it a value
+        self.source: Node | None = None  # its producer, once chosen
+        self.choice_level = 0  # the innermost open push on which that choice depends
+
+    def candidates(self) -> tuple["Node", ...]:
+        return (self.used,) if self.used else self.producers
+
+    def save(self) -> tuple[Any, ...]:
+        value = self.held, self.key, self.level
+        return value, (self.given, self.since, self.source, self.choice_level)
+
+    def restore(self, saved: tuple[Any, ...]) -> None:
+        self.held, self.key, self.level = saved[0]
+        self.given, self.since, self.source, self.choice_level = saved[1]
+
+
+Entry = tuple[Any, ...]  # the outputs, each a `Held`, and then the bytes that they take in memory
+Record = tuple[Hashable, Entry, Trace | None]  # these declared inputs, and this trace, gave these
+
+NO_RECORD: Record = (None, (), None)
+
+
+class Node:
+    """An analysis in one database."""
+
+    __slots__ = (
+        "analysis",
+        "attempt",
+        "defaults",
+        "discovered",
+        "entry_bytes",
+        "gets",
+        "level",
+        "only",
+        "plain",
+        "puts",
+        "record",
+        "serial",
+        "shelf",
+        "stamp",
+        "subscribed",
+        "valid",
+    )
+
+    def __init__(
+        self, declared: Analysis, gets: tuple[Variable, ...], puts: tuple[Variable, ...]
+    ) -> None:
+        binding = declared._binding
+        self.analysis = declared
+        self.serial = next(_serials)
+        self.gets = gets  # the declared ones, then hidden ones that are not passed to it
+        self.puts = puts
+        self.defaults = {i: hold_original(value) for i, value in binding.defaults.items()}
+        # A plain analysis is called with just its gets, by position, and its results are kept.
+        special = binding.defaults or binding.keywords or binding.context is not None
+        self.plain = not special and len(gets) == len(binding.gets)
+        self.only = gets[0] if self.plain and len(gets) == 1 else None
+        self.shelf = Shelf(declared.cost)
+        self.entry_bytes = SLOT_BYTES + ITEM_BYTES * (len(gets) + len(puts))
+        # For one that takes `db`: each name that it has got, with those always pushed around it.
+        self.discovered: dict[str, frozenset[str]] | None = None if binding.context is None else {}
+        self.subscribed: dict[tuple[str, bool], None] = {}  # what it is a reader or watcher of
+        self.attempt: Record = NO_RECORD  # its last failed run, with no outputs
+
+        # The rest is saved and restored around a push.
+        self.record = NO_RECORD
+        self.valid = False
+        self.level = 0
+        self.stamp = 0  # when it was last found valid
+
+    def required(self) -> list[Variable]:
+        """The declared gets for which no default can serve."""
+        declared = self.gets[: len(self.analysis.gets)]
+        return [v for i, v in enumerate(declared) if v.producers or i not in self.defaults]
+
+    def filled(self) -> list[Held]:
+        """What its valid gets hold, with defaults in the place of absent inputs."""
+        return [self.defaults[i] if v.held is ABSENT else v.held for i, v in enumerate(self.gets)]
+
+    def filled_key(self) -> tuple[Key, ...]:
+        return tuple(map(key_of, self.filled()))
+
+    def arguments(self) -> list[Any]:
+        return [release(held) for held in self.filled()[: len(self.analysis.gets)]]
+
+    def save(self) -> tuple[Any, ...]:
+        return self.record, self.valid, self.level, self.stamp
+
+    def restore(self, saved: tuple[Any, ...]) -> None:
+        self.record, self.valid, self.level, self.stamp = saved
+
+
+class Network:
+    """Every variable and analysis of a database, by name."""
+
+    def __init__(self) -> None:
+        self.variables: dict[str, Variable] = {}
+        self.nodes: dict[str, Node] = {}
+        self.discovering = 0  # how many analyses take `db`
+        self.version = 0  # counts changes in the edges
+        # Its value differs in every request. Whatever must not outlast a request reads it.
+        self.request = self.variable(HIDDEN + "request")
+
+    def variable(self, name: str) -> Variable:
+        found = self.variables.get(name)
+        if found is None:
+            found = self.variables[name] = Variable(name)
+        return found
+
+    def analyses(self) -> list[Node]:
+        return [node for name, node in self.nodes.items() if not name.startswith(HIDDEN)]
+
+    def declares(self, name: str) -> bool:
+        """Whether an analysis declares that it gets or puts `name`."""
+        variable = self.variables.get(name)
+        if variable is None or name.startswith(HIDDEN):
+            return False
+        return bool(variable.producers) or any(variable in n.gets for n in variable.readers)
+
+    def mentioned(self) -> set[str]:
+        """Every name that an analysis declares or has been seen to get."""
+        return {
+            name
+            for node in self.analyses()
+            for name in (*node.analysis.gets, *node.analysis.puts, *(node.discovered or ()))
+        }
+
+    def build(self, declared: Analysis) -> list[Node]:
+        """The nodes for an analysis, not yet linked in: its own, after any for its files."""
+        nodes = []
+        gets = [self.variable(name) for name in declared.gets]
+        if declared.files:
+            name = HIDDEN + "files of " + declared.name
+            nodes = self.build(analysis(puts=name, name=name, cache=False)(FileWatch(declared)))
+            gets.append(self.variable(name))
+        if not declared.cache:
+            gets.append(self.request)
+        return [*nodes, Node(declared, tuple(gets), tuple(map(self.variable, declared.puts)))]
+
+    def owned(self, name: str) -> list[Node]:
+        """The linked nodes that `build` made for the analysis called `name`."""
+        return [self.nodes[n] for n in (HIDDEN + "files of " + name, name) if n in self.nodes]
+
+    def link(self, node: Node) -> None:
+        self.nodes[node.analysis.name] = node
+        self.discovering += node.discovered is not None
+        self.version += 1
+        for variable in node.gets:
+            variable.readers.append(node)
+        for variable in node.puts:
+            variable.producers += (node,)
+
+    def unlink(self, node: Node) -> None:
+        del self.nodes[node.analysis.name]
+        self.discovering -= node.discovered is not None
+        self.version += 1
+        subscribed = [self.variables[name] for name, _ in node.subscribed]
+        node.subscribed.clear()
+        for variable in (*node.gets, *subscribed):
+            variable.readers = [other for other in variable.readers if other is not node]
+            variable.watchers = tuple(other for other in variable.watchers if other is not node)
+        for variable in node.puts:
+            variable.producers = tuple(other for other in variable.producers if other is not node)
+            if variable.used is node:
+                variable.used = None

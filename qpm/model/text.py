@@ -1,0 +1,72 @@
+"""Names, values and places as they appear in messages."""
+
+import difflib
+import reprlib
+import traceback
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The known name that `name` is most likely a misspelling of."""
+    folded = {other.casefold(): other for other in sorted(known) if other != name}
+    matches = difflib.get_close_matches(name.casefold(), folded, n=1)
+    if matches:
+        return folded[matches[0]]
+    return next((other for other in folded.values() if other.endswith(f".{name}")), None)
+
+
+def suggest(name: object, known: Iterable[str]) -> str:
+    """The end of a sentence about an unknown name: the nearest match, else the choices."""
+    known = sorted(known)
+    match = nearest(str(name), known)
+    if match is not None:
+        return f'; did you mean "{match}"?'
+    return f"; the choices are {quoted(known)}." if known else "."
+
+
+def listed(items: Iterable[str], most: int = 12) -> str:
+    items = list(items)
+    rest = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest
+
+
+def quoted(names: Iterable[str]) -> str:
+    return listed(f'"{name}"' for name in names)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def brief(value: object) -> str:
+    """A value on one short line."""
+    if isinstance(value, np.ndarray):
+        if value.size > 6:
+            return f"array of shape {value.shape}"
+        value = value.tolist()
+    elif isinstance(value, np.generic):
+        value = value.item()
+    return reprlib.repr(value)
+
+
+def place(file: str, line: int | None) -> str:
+    return f"{Path(file).name}:{line}" if line else Path(file).name
+
+
+def raised_at(error: BaseException, files: Iterable[str]) -> str | None:
+    """The innermost line among `files` that `error` passed through."""
+    files = set(files)
+    places = [
+        place(frame.f_code.co_filename, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if frame.f_code.co_filename in files
+    ]
+    return places[-1] if places else None
+
+
+def cause(error: BaseException) -> str:
+    kind = type(error).__name__
+    return f"{kind}: {error}" if str(error) else kind

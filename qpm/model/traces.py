@@ -1,0 +1,56 @@
+"""What is remembered of the gets that an analysis made through `db`."""
+
+from typing import NamedTuple, TypeAlias
+
+from .values import Held, Key, key_of, size_of
+
+
+class Push:
+    """The values that one `db.push` overrides. Pushes of equal values are equal."""
+
+    __slots__ = ("_hash", "_identity", "size", "values")
+
+    def __init__(self, values: dict[str, Held]) -> None:
+        self.values = values
+        self.size = 700 + sum(200 + size_of(held) for held in values.values())
+        self._identity = frozenset([(name, key_of(held)) for name, held in values.items()])
+        self._hash = hash(self._identity)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Push) and self._identity == other._identity
+
+
+Pushes: TypeAlias = tuple[Push, ...]  # the outermost first
+
+
+class Question(NamedTuple):
+    """A get, with the analysis's own pushes that were open around it."""
+
+    pushes: Pushes
+    name: str
+
+    def pushed(self) -> frozenset[str]:
+        return frozenset(name for push in self.pushes for name in push.values)
+
+
+class Fact(NamedTuple):
+    """Under `pushes`, the variable had this key or, if `of_source`, came from this source."""
+
+    pushes: Pushes
+    name: str
+    of_source: bool
+    expected: Key | int
+
+
+class Answer(NamedTuple):
+    """What a get gave. It gives the same for as long as its facts hold, checked in order."""
+
+    held: Held
+    facts: tuple[Fact, ...]
+    level: int
+
+
+Trace: TypeAlias = dict[Question, Answer]  # in the order asked

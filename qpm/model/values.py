@@ -1,0 +1,212 @@
+"""Snapshots of values, and the keys that compare them by content.
+
+An ordinary float is its own snapshot and its own key, which keeps the common case fast. Everything
+else goes in a `Box`, whose key is a few bytes. So a key never equals one of another type.
+"""
+
+import io
+import itertools
+import marshal
+import pickle
+import struct
+import sys
+import weakref
+from types import FunctionType
+from typing import Any, TypeAlias
+
+import numpy as np
+import xxhash
+from numpy.typing import NDArray
+
+Key: TypeAlias = float | bytes
+
+BOX_BYTES = 200  # a box, its key and a small scalar
+ARRAY_BYTES = 200  # an array's header
+NEVER_FITS = sys.maxsize
+
+_serials = itertools.count()
+_identities: weakref.WeakKeyDictionary[Any, int] = weakref.WeakKeyDictionary()
+_double = struct.Struct("d").pack
+
+
+class Box:
+    """A value that is handed out as it is: immutable, or impossible to copy."""
+
+    __slots__ = ("data", "key", "size")
+
+    def __init__(self, key: bytes, data: Any, size: int = BOX_BYTES) -> None:
+        self.key = key
+        self.data = data
+        self.size = size
+
+    def open(self) -> Any:
+        return self.data
+
+
+Held: TypeAlias = float | Box
+
+ABSENT = Box(b"absent", None)  # held by an input that has no value
+
+
+class _ArrayBox(Box):
+    __slots__ = ()
+
+    def open(self) -> Any:
+        # A copy and not a view, because compiled code ignores the read-only flag.
+        array = self.data.copy("K")
+        array.setflags(write=False)
+        return array
+
+
+class _PickleBox(Box):
+    __slots__ = ()
+
+    def open(self) -> Any:
+        return _Loader(*self.data).load()
+
+
+class _OriginalBox(Box):
+    __slots__ = ()
+
+    def open(self) -> Any:
+        original, snapshot = self.data
+        if snapshot.size == NEVER_FITS or key_of(hold(original)) == snapshot.key:
+            return original
+        return snapshot.open()
+
+
+def hold(value: Any) -> Held:
+    """A snapshot that later changes to `value` cannot reach."""
+    kind = type(value)
+    if kind is float:
+        ordinary = value and value == value  # == confuses 0.0 with -0.0, and NaN with itself
+        return value if ordinary else Box(b"f" + _double(value), value)
+    if kind is np.float64:
+        return Box(b"d" + _double(value), value)
+    if kind is int and -(10**18) < value < 10**18:
+        return Box(b"i%d" % value, value)
+    if kind is np.ndarray and not value.dtype.hasobject:
+        return _hold_array(value)
+    if value is None or kind in (bool, int, complex, str, bytes):
+        return Box(digest(value), value, BOX_BYTES + sys.getsizeof(value))
+    if isinstance(value, np.number | np.bool_):
+        return Box(digest((kind.__name__, value.dtype.str, value.tobytes())), value)
+    try:
+        return _hold_object(value)
+    except Exception:  # pickling runs the object's own code, which may raise anything
+        return Box(unique_key(), value, NEVER_FITS)
+
+
+def hold_original(value: Any) -> Held:
+    """Like `hold`, but the very object is handed out for as long as nothing has changed it."""
+    held = hold(value)
+    if isinstance(held, _PickleBox):
+        return _OriginalBox(unique_key(), (value, held), held.size)
+    return held
+
+
+def release(held: Held) -> Any:
+    """The value in a snapshot, safe to give away."""
+    return held if isinstance(held, float) else held.open()
+
+
+def key_of(held: Held) -> Key:
+    return held if isinstance(held, float) else held.key
+
+
+def size_of(held: Held) -> int:
+    """Bytes held, beyond those of a float."""
+    return 0 if isinstance(held, float) else held.size
+
+
+def unique_key() -> bytes:
+    return b"u%d" % next(_serials)
+
+
+def digest(plain: Any) -> bytes:
+    """A key for numbers, strings, bytes and tuples of them."""
+    # Version 2 is the last that writes no references, which would depend on object identity.
+    return b"#" + xxhash.xxh3_128_digest(marshal.dumps(plain, 2))
+
+
+def _hold_array(array: NDArray[Any]) -> Box:
+    copy = array.copy("A")  # the layout is part of the value: it decides the order of sums
+    content = xxhash.xxh3_128_digest(copy.ravel("K").view(np.uint8).data) if copy.nbytes else b""
+    kind = copy.dtype.str if copy.dtype.names is None else repr(copy.dtype)
+    key = digest((kind, copy.shape, copy.flags.c_contiguous, content))
+    return _ArrayBox(key, copy, BOX_BYTES + ARRAY_BYTES + copy.nbytes)
+
+
+def _hold_object(value: Any) -> Box:
+    stream = io.BytesIO()
+    dumper = _Dumper(stream, {})
+    dumper.dump(value)
+    data = stream.getvalue()
+    parts = [part for _, _, part in dumper.parts.values()]
+    size = 2 * BOX_BYTES + len(data) + sum(part.size for part in parts)
+    key = digest((_content(value, data, dumper), tuple(part.key for part in parts)))
+    box = _PickleBox(key, (data, parts), size)
+    if not all(isinstance(part, _ArrayBox) for part in parts):
+        box.open()  # some classes can be pickled but not unpickled
+    return box
+
+
+def _content(value: Any, data: bytes, first: "_Dumper") -> bytes:
+    """A hash that is the same whether or not equal parts of `value` are one object."""
+    sink = _Hasher(limit=100 * len(data) + 2**20)
+    dumper = _Dumper(sink, dict(first.parts))
+    dumper.fast = True
+    try:
+        dumper.dump(value)
+    except (ValueError, RecursionError):  # it contains itself, or shares parts very heavily
+        return xxhash.xxh3_128_digest(data)
+    if len(dumper.parts) > len(first.parts):  # it makes new arrays each time it is pickled
+        return xxhash.xxh3_128_digest(data)
+    return sink.hash.digest()
+
+
+class _Hasher:
+    def __init__(self, limit: int) -> None:
+        self.hash = xxhash.xxh3_128()
+        self.room = limit
+
+    def write(self, data: Any) -> None:
+        self.room -= len(data)
+        if self.room < 0:
+            raise ValueError("too long")
+        self.hash.update(data)
+
+
+class _Dumper(pickle.Pickler):
+    """Keeps arrays, classes and functions beside the pickle, as numbered parts.
+
+    Pickle knows a class or function by its name, which a notebook can give to new code.
+    """
+
+    def __init__(self, stream: Any, parts: dict[int, tuple[int, Any, Box]]) -> None:
+        super().__init__(stream, protocol=4)
+        self.parts = parts  # by id; holding each object keeps its id from being reused
+
+    def persistent_id(self, obj: Any) -> int | None:
+        kind = type(obj)
+        array = kind is np.ndarray and not obj.dtype.hasobject
+        named = kind is FunctionType and "<" not in obj.__qualname__  # no closure or lambda
+        if not (array or named or isinstance(obj, type)):
+            return None
+        if id(obj) not in self.parts:
+            if array:
+                part = _hold_array(obj)
+            else:
+                part = Box(b"c%d" % _identities.setdefault(obj, next(_serials)), obj)
+            self.parts[id(obj)] = (len(self.parts), obj, part)
+        return self.parts[id(obj)][0]
+
+
+class _Loader(pickle.Unpickler):
+    def __init__(self, data: bytes, parts: list[Box]) -> None:
+        super().__init__(io.BytesIO(data))
+        # Arrays inside an object stay writable: it is a private copy, and its methods may write.
+        self.parts = [p.data.copy("K") if isinstance(p, _ArrayBox) else p.data for p in parts]
+
+    def persistent_load(self, pid: Any) -> Any:
+        return self.parts[pid]
