@@ -16,6 +16,14 @@ from .model.errors import (
     Unevaluable,
     UnknownNameError,
 )
+from .search.constraints import Constraint
+from .search.evaluation import Evaluation
+from .search.evaluator import Evaluator
+from .search.gradient import gradient
+from .search.optimize import optimize
+from .search.problem import Problem
+from .search.result import Result
+from .search.variables import Choice, Integer, Real
 
 __all__ = [
     "Analysis",

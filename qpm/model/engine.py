@@ -13,7 +13,7 @@ from .outcomes import Failed, Failure, WouldRun, entry_of, failure_of, outputs_o
 from .planning import require
 from .producers import choose
 from .validity import Validity
-from .values import Held, release
+from .values import Held, hold, key_of, release, size_of
 
 T = TypeVar("T")
 
@@ -113,7 +113,7 @@ class Engine:
                 variable.level = level
             puts = node.puts
             variable.held = held = node.record[1][0 if puts[0] is variable else puts.index(variable)]
-            variable.key = held if type(held) is float else held.key
+            variable.key = held if type(held) is float else key_of(held)
             stack.pop()
 
     def _update(self, node: Node, key: Hashable) -> None:
@@ -151,7 +151,7 @@ class Engine:
                 result = analysis.function(held if type(held) is float else release(held))
             elif node.plain:
                 result = analysis.function(
-                    *[h if type(h) is float else h.open() for h in map(_held, node.gets)]
+                    *[h if type(h) is float else release(h) for h in map(_held, node.gets)]
                 )
             else:
                 result = analysis._binding.call(analysis.function, node.arguments())
@@ -159,10 +159,13 @@ class Engine:
             values = dict(zip(analysis.gets, node.arguments(), strict=True))
             failure = self.passing[node, key] = failure_of(analysis, error, values, key)
             raise Failed(failure) from None
-        if type(result) is float and result and result == result and len(node.puts) == 1:
-            entry: Entry = (result, node.entry_bytes)
-        else:
+        if analysis._in_tuple:
             entry = entry_of(node, unpack(analysis, result))
+        elif type(result) is float and result and result == result:
+            entry = (result, node.entry_bytes)
+        else:
+            held = hold(result)
+            entry = (held, node.entry_bytes + size_of(held))
         if analysis.cache:
             self.memory.keep(node.shelf, key, entry)
         else:

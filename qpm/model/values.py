@@ -1,7 +1,8 @@
 """Snapshots of values, and the keys that compare them by content.
 
-An ordinary float is its own snapshot and its own key, which keeps the common case fast. Everything
-else goes in a `Box`, whose key is a few bytes. So a key never equals one of another type.
+The common numbers are their own snapshots, which is fast and hides them from the garbage collector.
+Everything else goes in a `Box`. An ordinary float is also its own key. Every other key is a few
+bytes, and never equals that of another type.
 """
 
 import io
@@ -43,7 +44,7 @@ class Box:
         return self.data
 
 
-Held: TypeAlias = float | Box
+Held: TypeAlias = float | int | np.float64 | Box
 
 ABSENT = Box(b"absent", None)  # held by an input that has no value
 
@@ -81,10 +82,8 @@ def hold(value: Any) -> Held:
     if kind is float:
         ordinary = value and value == value  # == confuses 0.0 with -0.0, and NaN with itself
         return value if ordinary else Box(b"f" + _double(value), value)
-    if kind is np.float64:
-        return Box(b"d" + _double(value), value)
-    if kind is int and -(10**18) < value < 10**18:
-        return Box(b"i%d" % value, value)
+    if kind is np.float64 or (kind is int and -(10**18) < value < 10**18):
+        return value  # type: ignore[no-any-return]
     if kind is np.ndarray and not value.dtype.hasobject:
         return _hold_array(value)
     if value is None or kind in (bool, int, complex, str, bytes):
@@ -107,16 +106,20 @@ def hold_original(value: Any) -> Held:
 
 def release(held: Held) -> Any:
     """The value in a snapshot, safe to give away."""
-    return held if isinstance(held, float) else held.open()
+    return held.open() if isinstance(held, Box) else held
 
 
 def key_of(held: Held) -> Key:
-    return held if isinstance(held, float) else held.key
+    if type(held) is float:
+        return held
+    if type(held) is int:
+        return b"i%d" % held
+    return held.key if isinstance(held, Box) else b"d" + _double(held)
 
 
 def size_of(held: Held) -> int:
-    """Bytes held, beyond those of a float."""
-    return 0 if isinstance(held, float) else held.size
+    """Bytes held, beyond those of a bare number."""
+    return held.size if isinstance(held, Box) else 0
 
 
 def unique_key() -> bytes:

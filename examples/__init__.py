@@ -1,0 +1,1 @@
+"""Example studies, one a folder. `qpm example` copies them out."""

@@ -1,0 +1,56 @@
+"""Gauss-Newton steps back to the constraints, for when SLSQP ends outside them."""
+
+import numpy as np
+
+import qpm
+
+from .measures import Floats, lengths, movable, targets
+
+_MOST_STEPS = 30
+_DAMPINGS = (1e-6, 1e-2, 0.1, 0.5, 2.0, 8.0)  # Levenberg's: each gives a shorter step
+
+
+def restore(evaluator: qpm.Evaluator, point: qpm.Evaluation, scheme: str) -> qpm.Evaluation:
+    """A feasible design near `point`, or the nearest to feasible that these steps reach."""
+    for _ in range(_MOST_STEPS):
+        better = None if point.feasible else _improve(evaluator, point, scheme)
+        if better is None:
+            break
+        point = better
+    return point
+
+
+def _improve(evaluator: qpm.Evaluator, point: qpm.Evaluation, scheme: str) -> qpm.Evaluation | None:
+    slopes = evaluator.jacobian(point.design, scheme=scheme)[1:]
+    scale = lengths(slopes)
+    lower, upper = targets(evaluator)
+
+    def excess(values: Floats) -> Floats:
+        return (values - np.clip(values, lower, upper)) / scale
+
+    values = evaluator.scaled(point)[1:]
+    before = np.linalg.norm(excess(values))
+    unit, free = evaluator.space.to_unit(point.design), movable(evaluator)
+    for damping in _DAMPINGS if free.any() else ():
+        step = np.zeros(len(unit))
+        rows = excess(values) != 0
+        for _ in range(3):  # take in the limits that the step would break
+            aim = np.clip(values + slopes @ step, lower, upper)
+            miss = ((aim - values) / scale)[rows]
+            step[free] = _solve((slopes / scale[:, None])[rows][:, free], miss, unit[free], damping)
+            rows |= excess(values + slopes @ step) != 0
+        (trial,) = evaluator.evaluate([evaluator.space.shifted(point.design, step)])
+        if trial.feasible or (
+            not trial.failure and np.linalg.norm(excess(evaluator.scaled(trial)[1:])) < 0.99 * before
+        ):
+            return trial
+    return None
+
+
+def _solve(slopes: Floats, miss: Floats, unit: Floats, damping: float) -> Floats:
+    from scipy.optimize import lsq_linear
+
+    size = float(np.linalg.norm(miss)) or 1.0
+    matrix = np.vstack([slopes, damping * np.eye(len(unit))])
+    target = np.concatenate([miss / size, np.zeros(len(unit))])
+    return size * lsq_linear(matrix, target, (-unit / size, (1 - unit) / size), method="bvls").x

@@ -1,0 +1,1 @@
+"""The `qpm` command."""

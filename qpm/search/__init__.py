@@ -1,0 +1,1 @@
+"""Design problems, and the evaluator that stands between optimizers and the database."""

@@ -1,0 +1,92 @@
+"""Where designs meet the database."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..model.errors import ModelError, Unevaluable
+from ..model.text import brief, quoted
+from ..model.values import Held, Key, key_of, release
+from .evaluation import Evaluation, Judge
+from .ordering import least_work_order
+from .problem import Problem
+from .space import Design
+
+
+class Candidate(NamedTuple):
+    """An allowed design, ready for the database."""
+
+    design: Design
+    held: dict[str, Held]
+    key: tuple[Key, ...]
+    real: bool  # false for a complex step
+
+
+class Bench:
+    """Evaluates the designs of one problem on its database."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.judge = Judge(problem)
+        self._editor = problem.db._editor
+        self._engine = problem.db._engine
+        self._names = list(problem._space.names)
+        pushed = [name for name in self._names if self._editor.is_pushed(name)]
+        if pushed:
+            raise ModelError(f"{quoted(pushed)} cannot vary while pushed. End the push first.")
+        self._pinned = [name for name in self._names if name in self._editor.pins]
+        self._outputs = [self._engine.network.variable(name) for name in problem._outputs]
+        self._asked = problem._outputs + ([problem.viable] if problem.viable else [])
+        self._live_costs: tuple[int, list[float]] | None = None
+        self.show(self.candidate(problem.start))
+
+    def candidate(self, design: Design, *, real: bool = True) -> Candidate:
+        held = {v.name: v._hold(design[v.name]) for v in self.problem.variables}
+        return Candidate(design, held, tuple(map(key_of, held.values())), real)
+
+    def show(self, candidate: Candidate) -> None:
+        """Set the database to a design. Nothing runs."""
+        held = dict(candidate.held)
+        self._editor.give({name: held.pop(name) for name in self._pinned}, pinned=True)
+        self._editor.give(held, pinned=False)
+
+    def declared_costs(self) -> dict[str, float]:
+        return self.problem.db._costs(self._names, self._asked, discovered=False)
+
+    def evaluate(self, batch: Sequence[Candidate]) -> Iterator[tuple[int, Evaluation, bool]]:
+        """Each design's place, evaluation and viability, in the order of least work."""
+        for place in self._order(batch):
+            candidate = batch[place]
+            self.show(candidate)
+            try:
+                outputs = self._engine.request(self._fetch, self.problem.viable)
+            except Unevaluable as error:
+                yield place, self.judge.failed(candidate.design, str(error)), True
+                continue
+            if outputs is None:
+                cause = f'not viable: "{self.problem.viable}" is false'
+                yield place, self.judge.failed(candidate.design, cause), False
+            else:
+                yield place, self.judge.verdict(candidate.design, outputs, real=candidate.real), True
+
+    def _fetch(self, viable: str | None) -> dict[str, Any] | None:
+        if viable is not None:
+            answer = release(self._engine.fetch([self._engine.network.variable(viable)])[0])
+            if not isinstance(answer, int | np.bool_ | np.integer):
+                raise ModelError(f'"{viable}" must be True or False, but is {brief(answer)}.')
+            if not answer:
+                return None
+        values = map(release, self._engine.fetch(self._outputs))
+        return dict(zip(self.problem._outputs, values, strict=True))
+
+    def _order(self, batch: Sequence[Candidate]) -> Sequence[int]:
+        if len(batch) < 2:
+            return range(len(batch))
+        # Discovered gets count here, since this order changes the work and never the history.
+        version = self._engine.network.version
+        if self._live_costs is None or self._live_costs[0] != version:
+            costs = self.problem.db._costs(self._names, self._asked)
+            self._live_costs = (version, list(costs.values()))
+        current = [key_of(self._engine.validity.given[name]) for name in self._names]
+        return least_work_order([each.key for each in batch], current, self._live_costs[1])

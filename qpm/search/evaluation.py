@@ -1,0 +1,117 @@
+"""The verdict on one design."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..model.errors import ModelError
+from ..model.text import brief, listed
+from .constraints import Gauge
+from .numbers import Floats, as_floats, plain
+from .problem import Problem
+from .space import Design, FrozenDict
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Evaluation:
+    """One design, and how it fared.
+
+    Attributes:
+        design: The design variables' values.
+        objective: In the user's sign; a tuple if there are several; NaN after a failure.
+        constraints: The constrained variables' values; empty after a failure.
+        violation: The sum of the scaled excesses that are beyond tolerance.
+        feasible: It was evaluated, and no constraint is violated.
+        failure: None, or why the design is unevaluable.
+        rank: A sort key: feasible designs by objective, then others by violation, then failures.
+    """
+
+    design: Mapping[str, Any]
+    objective: Any
+    constraints: Mapping[str, Any]
+    violation: float
+    feasible: bool
+    failure: str | None
+    rank: tuple[float, ...]
+    # The objectives, signed to be minimized, and then each constraint's elements.
+    _rows: Floats | None = field(default=None, repr=False)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Evaluation)
+            and (self.rank, self.failure) == (other.rank, other.failure)
+            and _same(self.design, other.design)
+            and _same(self.constraints, other.constraints)
+        )
+
+
+class Judge:
+    """Turns a problem's outputs into evaluations."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.signs = [1.0] * len(problem.minimize) + [-1.0] * len(problem.maximize)
+        self._gauges: dict[tuple[int, tuple[int, ...]], Gauge] = {}
+
+    def gauges(self, values: Mapping[str, Any]) -> list[Gauge]:
+        found = []
+        for place, constraint in enumerate(self.problem.constraints):
+            key = (place, np.shape(values[constraint.name]))
+            if key not in self._gauges:
+                self._gauges[key] = Gauge(constraint, key[1])
+            found.append(self._gauges[key])
+        return found
+
+    def verdict(self, design: Design, outputs: Mapping[str, Any], *, real: bool) -> Evaluation:
+        """Outputs may be complex only in a complex step, where `real` is false."""
+        problem = self.problem
+        arrays = {}
+        for name, value in outputs.items():
+            array = as_floats(value, "iufb" if real else "iufbc")
+            if array is None or not np.isfinite(array).all():
+                return self.failed(design, self._not_finite(name, value, design))
+            arrays[name] = array
+        for name in problem._objectives:
+            if arrays[name].size != 1:
+                raise ModelError(
+                    f'The objective "{name}" has the shape {arrays[name].shape}. '
+                    "Add an analysis that reduces it to one number."
+                )
+        values = [arrays[name].item() for name in problem._objectives]
+        signed = [sign * value for sign, value in zip(self.signs, values, strict=True)]
+        flat = [arrays[constraint.name].ravel() for constraint in problem.constraints]
+        gauges = self.gauges(arrays)
+        violation = sum((g.violation(f.real) for g, f in zip(gauges, flat, strict=True)), 0.0)
+        return Evaluation(
+            FrozenDict(design),
+            self._objective([value.real for value in values]),
+            FrozenDict({c.name: plain(arrays[c.name].real) for c in problem.constraints}),
+            violation,
+            not violation,
+            None,
+            (violation, *[value.real for value in signed]),
+            np.concatenate([signed, *flat]),
+        )
+
+    def failed(self, design: Design, cause: str) -> Evaluation:
+        objective = self._objective([math.nan] * len(self.signs))
+        rank = (math.inf,) * (1 + len(self.signs))
+        return Evaluation(FrozenDict(design), objective, FrozenDict(), math.inf, False, cause, rank)
+
+    def _objective(self, values: list[float]) -> Any:
+        return values[0] if len(values) == 1 else tuple(values)
+
+    def _not_finite(self, name: str, value: Any, design: Design) -> str:
+        source = self.problem.db._variables[name].source
+        origin = f", from {source.analysis}," if source else ""
+        at = listed((f"{variable} = {brief(design[variable])}" for variable in design), most=8)
+        return f'"{name}"{origin} is not a finite real on {at}: it is {brief(value)}'
+
+
+def _same(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    return one.keys() == other.keys() and all(
+        one[name] is other[name] or np.array_equal(one[name], other[name]) for name in one
+    )

@@ -1,0 +1,160 @@
+"""Slopes of a database's outputs in its inputs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..model.database import Database
+from ..model.errors import ModelError, Unevaluable
+from ..model.text import brief
+from ..model.values import hold, release
+from .differences import CLEAN_STEP, Stencil, check_scheme, step_for
+from .noise import round_off, rounded_digits
+from .numbers import Floats, as_floats
+from .space import Layout
+
+
+def gradient(
+    db: Database, of: str | Sequence[str], wrt: str | Sequence[str], *, scheme: str = "forward"
+) -> dict[str, dict[str, Any]]:
+    """The slopes `result[of][wrt]`, each shaped as the output and then the input.
+
+    They come from one sweep, least invalidating input first, which leaves the inputs as they were.
+    The scheme is "forward", "central", "lazy" (Gage 2.3.1) or "complex".
+
+    >>> import qpm
+    >>> cube = qpm.analysis(puts="y")(lambda x: x**3)
+    >>> slopes = qpm.gradient(qpm.Database([cube], {"x": 2.0}), ["y"], ["x"])
+    >>> round(slopes["y"]["x"], 4)
+    12.0
+    """
+    check_scheme(scheme)
+    outputs, inputs = _names(of, "of"), _names(wrt, "wrt")
+    given = dict(zip(inputs + outputs, db._request(inputs + outputs), strict=True))
+    values = {name: _numbers(name, value, "iuf") for name, value in given.items()}
+    columns = Layout({name: values[name].shape for name in inputs})
+    result = {}
+    with db.push({name: given[name] for name in inputs}):
+        sweeper = _Sweeper(db, columns, given, values, outputs)
+        for output, slopes in sweeper.slopes(scheme).items():
+            shape = values[output].shape
+            blocks = {
+                name: slopes[:, axes].reshape(shape + columns.shapes[name])
+                for name, axes in columns.slices.items()
+            }
+            result[output] = {n: b.copy() if b.ndim else float(b) for n, b in blocks.items()}
+    return result
+
+
+class _Sweeper:
+    """Steps the inputs within a push, so that the database is afterwards as it was."""
+
+    def __init__(
+        self,
+        db: Database,
+        columns: Layout,
+        given: dict[str, Any],
+        values: dict[str, Floats],
+        outputs: list[str],
+    ) -> None:
+        self.db = db
+        self.columns = columns
+        self.given = given
+        self.values = values
+        self.outputs = outputs
+        self.x = self.shown = columns.pack(values)
+        self.owners = [name for name in columns.shapes for _ in range(values[name].size)]
+        costs = db._costs(columns.shapes, outputs)
+        self.order = columns.places(sorted(costs, key=costs.__getitem__))
+        self.failure: Unevaluable | None = None
+        # With no bounds to go by, a small value is taken to be small because of its unit.
+        largest = np.array([np.abs(values[name]).max() for name in self.owners])
+        self.sizes = np.maximum(np.abs(self.x), np.minimum(100 * np.where(largest, largest, 1), 1))
+
+    def slopes(self, scheme: str) -> dict[str, Floats]:
+        """Each output's slopes, one row an element."""
+        rows, stencil = self._stencil(self.outputs)
+        sweep = stencil.sweep(scheme, step_for(scheme, CLEAN_STEP) * self.sizes)
+        slopes = sweep.slopes
+        if scheme != "complex":
+            change = np.abs(slopes) * sweep.steps
+            lost = (self.sizes < 1) & (change < 1e3 * round_off(stencil.base)[:, None]).all(axis=0)
+            if lost.any():  # the value was small because it is all but zero
+                self.sizes[lost] = 1.0
+                again = stencil.sweep(scheme, step_for(scheme, CLEAN_STEP) * lost).slopes
+                slopes = np.where(lost & ~np.isnan(again), again, slopes)
+            self._mend_rounded(slopes, rows, rounded_digits(sweep.samples))
+        for place in np.flatnonzero(np.isnan(slopes).any(axis=0)):
+            raise self.failure or Unevaluable(
+                f'No step in "{self.columns.label(place)}" gives finite outputs, so it has no slope.'
+            )
+        return {name: slopes[axes] for name, axes in rows.slices.items()}
+
+    def _mend_rounded(self, slopes: Floats, rows: Layout, digits: Floats) -> None:
+        """Difference again, with a step to suit, the outputs whose every element looks rounded."""
+        live = np.abs(rows.pack(self.values)) > 0
+        rounded = [
+            name
+            for name, axes in rows.slices.items()
+            if digits[axes].any() and digits[axes][live[axes]].all()
+        ]
+        if rounded:
+            places = rows.places(rounded)
+            step = step_for("central", 10 ** (-max(digits[places].max(), 6) / 2))
+            _, stencil = self._stencil(rounded)
+            sizes = np.where(np.abs(self.x) > 0.01 * self.sizes, np.abs(self.x), 0.01 * self.sizes)
+            again = stencil.sweep("central", step * np.where(self.x, sizes, self.sizes)).slopes
+            slopes[places] = np.where(np.isnan(again), slopes[places], again)
+
+    def _stencil(self, outputs: list[str]) -> tuple[Layout, Stencil]:
+        rows = Layout({name: self.values[name].shape for name in outputs})
+        unbounded = np.full(len(self.x), np.inf)
+
+        def function(points: list[Floats]) -> list[Floats | None]:
+            return [self._evaluate(point, rows) for point in points]
+
+        return rows, Stencil(function, self.x, rows.pack(self.values), -unbounded, unbounded, self.order)
+
+    def _evaluate(self, point: Floats, rows: Layout) -> Floats | None:
+        moved = {self.owners[place] for place in np.flatnonzero(point != self.shown)}
+        self.shown = point
+        engine = self.db._engine
+        engine.request(engine.validity.amend, {n: hold(self._value(n, point)) for n in moved})
+        try:
+            held = engine.request(engine.fetch, [self.db._editor.known(n) for n in rows.shapes])
+        except Unevaluable as error:
+            self.failure = error
+            return None
+        kinds = "iufc" if np.iscomplexobj(point) else "iuf"
+        found = {n: as_floats(release(h), kinds) for n, h in zip(rows.shapes, held, strict=True)}
+        for name, array in found.items():
+            if array is None or not np.isfinite(array).all():
+                return None
+            if array.shape != rows.shapes[name]:
+                raise ModelError(f'"{name}" changes shape under a small step, so it has no slope.')
+        return rows.pack(found)
+
+    def _value(self, name: str, point: Floats) -> Any:
+        """An input at a point, of the type that it was given as."""
+        axes, original = self.columns.slices[name], self.given[name]
+        if (point[axes] == self.x[axes]).all():
+            return original
+        array = point[axes].reshape(self.columns.shapes[name])
+        if isinstance(original, np.ndarray | np.generic):
+            return array if isinstance(original, np.ndarray) else array[()]
+        return tuple(array.tolist()) if isinstance(original, tuple) else array.tolist()
+
+
+def _names(names: str | Sequence[str], role: str) -> list[str]:
+    found = [names] if isinstance(names, str) else list(dict.fromkeys(names))
+    if not found:
+        raise ModelError(f"{role} is empty. Name at least one variable.")
+    return found
+
+
+def _numbers(name: str, value: Any, kinds: str) -> Floats:
+    array = as_floats(value, kinds)
+    if array is None or not np.isfinite(array).all():
+        raise ModelError(f'"{name}" is {brief(value)}; a slope needs finite real numbers.')
+    return array

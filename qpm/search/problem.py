@@ -1,0 +1,90 @@
+"""The design problem."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..model.database import Database
+from ..model.errors import ModelError
+from ..model.text import brief, quoted
+from ..model.values import release
+from .constraints import Constraint
+from .space import FrozenDict, Space
+from .variables import Choice, DesignVariable, Integer, Real
+
+
+class Problem:
+    """What to vary in a database, what to minimize or maximize, and within what limits.
+
+    `viable` names a cheap yes-or-no variable that is asked first (Gage's CHECKER). The search
+    starts from the database's present values, and from the middle of the bounds where it has none.
+    """
+
+    def __init__(
+        self,
+        db: Database,
+        variables: Iterable[DesignVariable],
+        *,
+        minimize: str | Sequence[str] | None = None,
+        maximize: str | Sequence[str] | None = None,
+        constraints: Iterable[Constraint] = (),
+        viable: str | None = None,
+    ) -> None:
+        if not isinstance(db, Database):
+            raise ModelError(f"A problem needs a qpm.Database first, not {brief(db)}.")
+        self.db = db
+        self.variables: tuple[DesignVariable, ...] = _all_of(
+            variables, Real | Integer | Choice, "variables takes qpm.Real, Integer or Choice"
+        )
+        self.minimize: tuple[str, ...] = _all_of(minimize, str, "minimize takes names")
+        self.maximize: tuple[str, ...] = _all_of(maximize, str, "maximize takes names")
+        self.constraints: tuple[Constraint, ...] = _all_of(
+            constraints, Constraint, "constraints takes qpm.Constraint"
+        )
+        self.viable = viable
+        self._space = Space(self.variables)
+        self._objectives = self.minimize + self.maximize
+        self._outputs = list(dict.fromkeys([*self._objectives, *(c.name for c in self.constraints)]))
+        self._check()
+        self.start = FrozenDict({v.name: start_of(v, db) for v in self.variables})
+
+    def __repr__(self) -> str:
+        return f"<Problem in {quoted(self._space.names)} for {quoted(self._objectives)}>"
+
+    def _check(self) -> None:
+        if not self.variables:
+            raise ModelError('The problem has no variables. Add one: qpm.Real("x", lower, upper).')
+        if not self._objectives:
+            raise ModelError("The problem has no objective. Give minimize= or maximize=.")
+        for role, names in (("a variable", self._space.names), ("an objective", self._objectives)):
+            repeated = [name for name, count in Counter(names).items() if count > 1]
+            if repeated:
+                raise ModelError(f"{quoted(repeated)} is listed twice as {role}. Keep one.")
+        editor = self.db._editor
+        editor.check_readable(self._space.names)
+        editor.check_inputs({name for name in self._space.names if name not in editor.pins})
+        for name in self._outputs + ([] if self.viable is None else [self.viable]):
+            if name not in self._space.names:
+                editor.known(name)
+
+
+def start_of(variable: DesignVariable, db: Database) -> Any:
+    held = db._validity.given.get(variable.name)
+    if held is None:
+        return variable._from_unit(np.full(variable.size, 0.5))
+    try:
+        return variable._admit(release(held))
+    except ModelError as error:
+        raise ModelError(f"The start is not allowed: {error}") from None
+
+
+def _all_of(items: Any, kind: Any, rule: str) -> tuple[Any, ...]:
+    if items is None:
+        return ()
+    found = tuple(items) if isinstance(items, Iterable) and not isinstance(items, str) else (items,)
+    for item in found:
+        if not isinstance(item, kind):
+            raise ModelError(f"{rule}, not {brief(item)}.")
+    return found

@@ -1,0 +1,78 @@
+"""The result of a search, and the framework's verdict on it."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..model.text import counted, listed
+from .evaluation import Evaluation, Judge
+
+
+@dataclass(frozen=True)
+class Result:
+    """The best design that a search found.
+
+    Attributes:
+        design: The design variables' values.
+        objective: In the user's sign; a tuple if there are several; NaN if nothing was evaluable.
+        constraints: The constrained variables' values.
+        feasible: No constraint is violated.
+        success: It is feasible and, where the optimizer tests for it, first-order optimal.
+        message: How the run ended and, without success, why.
+        evaluations: How many distinct designs were evaluated, difference steps included.
+        runs: How often each analysis ran.
+        seed: The seed that repeats this run.
+        pins: The computed variables that were overridden, with their values.
+        history: Every evaluation, in the order proposed.
+        alternatives: With several objectives, the feasible evaluations that no other dominates.
+    """
+
+    design: dict[str, Any]
+    objective: Any
+    constraints: dict[str, Any]
+    feasible: bool
+    success: bool
+    message: str
+    evaluations: int
+    runs: Counter[str]
+    seed: int
+    pins: dict[str, Any]
+    history: list[Evaluation] = field(repr=False)
+    alternatives: list[Evaluation] = field(repr=False)
+
+
+def shortcomings(best: Evaluation, history: list[Evaluation], judge: Judge) -> list[str]:
+    """What a user should know of the best design and of the failures, as sentences."""
+    if best.failure is not None:
+        return [f"No design could be evaluated. The first: {best.failure}."]
+    sentences = []
+    if not best.feasible:
+        sentences.append(f"No feasible design was found: {listed(_violations(best, judge), 5)}.")
+    failures = [evaluation.failure for evaluation in history if evaluation.failure]
+    if failures:
+        count = counted(len(failures), "design")
+        sentences.append(f"{count} could not be evaluated; the last: {failures[-1].rstrip('.')}.")
+    return sentences
+
+
+def pareto_set(history: list[Evaluation]) -> list[Evaluation]:
+    front: list[Evaluation] = []
+    real = (e for e in history if e.feasible and np.isrealobj(e._rows))
+    for evaluation in sorted(real, key=lambda e: e.rank):  # so only earlier ones can dominate it
+        if not any(all(map(float.__le__, other.rank, evaluation.rank)) for other in front[::-1]):
+            front.append(evaluation)
+    return front
+
+
+def _violations(best: Evaluation, judge: Judge) -> list[str]:
+    found = []
+    for gauge in judge.gauges(best.constraints):
+        values = np.ravel(best.constraints[gauge.constraint.name])
+        if gauge.violation(values):
+            worst = int(gauge.excess(values).argmax())
+            amount = max(gauge.lower[worst] - values[worst], values[worst] - gauge.upper[worst])
+            where = f" in element {worst}" if len(values) > 1 else ""
+            found.append(f"{gauge.constraint} is violated by {amount:.6g}{where}")
+    return found

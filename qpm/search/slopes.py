@@ -1,0 +1,107 @@
+"""Jacobians for a search, with steps that are fitted to the noise in the outputs."""
+
+import numpy as np
+
+from . import noise as noises
+from .constraints import Limits
+from .differences import CLEAN_STEP, Stencil, Sweep, step_for
+from .numbers import Floats, ratio
+from .optimality import FirstOrderTest, Optimality
+
+_LONGEST_STEP = 0.01  # forward, as a fraction of a variable's range
+_MOST_REFITS = 4
+_FAINTEST = 1e-3  # the least curvature that a step is fitted to, as a fraction of the greatest
+_SIGNAL = 300  # a difference this many times the noise is a clear one
+_PROBE = 1e-4  # the length of the step that checks a Jacobian, as a fraction of the sizes
+_PROBE_AGREEMENT = 2e-3
+
+
+class Differencer:
+    """Differences one set of real variables. All that it learns comes from evaluations."""
+
+    def __init__(self, size: int) -> None:
+        self.noise: Floats | None = None  # of each row, once measured
+        self._floor = np.zeros(size)  # the least forward steps that rise above it
+        self._central_floor = np.zeros(size)
+
+    def sweep(self, stencil: Stencil, sizes: Floats, scheme: str) -> Sweep:
+        sweep = stencil.sweep(scheme, self._steps(sizes, scheme))
+        if self.noise is None and scheme != "complex" and _looks_noisy(sweep):
+            return self._calibrate(stencil, sizes)
+        return sweep
+
+    def examine(self, stencil: Stencil, sizes: Floats, limits: Limits, scheme: str) -> Optimality:
+        """Test for first-order optimality, on slopes that have themselves been checked."""
+        if self.noise is None:
+            sweep = self.sweep(stencil, sizes, scheme)
+            clean = noises.round_off(stencil.base) * (scheme != "complex")
+            found = FirstOrderTest(stencil, sweep, limits, clean, sizes).result()
+            if self.noise is None and found.residual <= 1 and _predicts(stencil, sweep, sizes):
+                return found
+        sweep = self._calibrate(stencil, sizes)
+        assert self.noise is not None
+        return FirstOrderTest(stencil, sweep, limits, self.noise, sizes).result()
+
+    def _steps(self, sizes: Floats, scheme: str) -> Floats:
+        floor = self._central_floor if scheme == "central" else self._floor
+        return np.maximum(step_for(scheme, CLEAN_STEP) * sizes, floor)
+
+    def _calibrate(self, stencil: Stencil, sizes: Floats) -> Sweep:
+        """Measure the noise here, choose steps to suit, and return central slopes."""
+        noise = noises.measure(stencil, sizes)
+        magnitude = np.maximum(np.abs(stencil.base), 1e6 * noise)
+        forward = np.sqrt(np.max(noise / np.where(magnitude, magnitude, 1)))  # a first guess
+        if self.noise is None:
+            self._central_floor = step_for("central", forward) * sizes
+        width = stencil.upper - stencil.lower
+        longest = step_for("central", _LONGEST_STEP) * width
+        for _ in range(_MOST_REFITS):
+            steps = self._steps(sizes, "central")
+            sweep = stencil.sweep("central", steps)
+            forward = _best_steps(sweep, noise, sizes)
+            self._floor = np.minimum(forward * sizes, _LONGEST_STEP * width)
+            central = np.minimum(step_for("central", np.maximum(forward, CLEAN_STEP)) * sizes, longest)
+            off = (central > 5 * steps) | (central < steps / 5)
+            if not off.any():
+                break
+            self._central_floor = np.where(off, central, steps)
+        self.noise = noise
+        return sweep
+
+
+def _best_steps(sweep: Sweep, noise: Floats, sizes: Floats) -> Floats:
+    """Relative forward steps of 2 sqrt(noise / curvature), Gill, Murray and Wright's rule.
+
+    Each row is measured against its own variation, and the noisiest decides.
+    """
+    bending = (np.abs(sweep.curvatures) * sizes + np.abs(np.nan_to_num(sweep.slopes))) * sizes
+    variation = np.where(bending.any(axis=1), bending.max(axis=1, initial=0), np.inf)
+    relative = np.maximum((bending / variation[:, None]).max(axis=0), _FAINTEST)
+    best: Floats = 2 * np.sqrt(np.max(noise / variation) / relative)
+    # A variable that moved no rough row by more than its noise may only need a longer step.
+    rough = noise > 100 * noises.round_off(sweep.samples[:, 0])
+    steps = ratio(sweep.steps, sizes)
+    seen = bending * steps > _SIGNAL / 10 * noise[:, None]
+    unseen = ~seen.any(axis=0) if seen[rough].any(axis=1).all() else True
+    return np.where(rough.any() & unseen, np.maximum(best, (100 * steps) ** 1.5), best)
+
+
+def _looks_noisy(sweep: Sweep) -> bool:
+    """Whether some output is rounded, or barely moved, in a sweep with the step for clean ones."""
+    samples = sweep.samples
+    if samples.shape[1] < 2:
+        return False
+    still = np.ptp(samples, axis=1) <= _SIGNAL * noises.round_off(samples[:, 0])
+    live = samples.any(axis=1)
+    live[0] = True  # a constraint that stays at 0 is common, and an objective that does is not
+    return bool((live & still).any() or noises.rounded_digits(samples).any())
+
+
+def _predicts(stencil: Stencil, sweep: Sweep, sizes: Floats) -> bool:
+    """Whether the slopes foretell a much longer step, as noise would not."""
+    offset = _PROBE * noises.direction(stencil, sizes)
+    (values,) = stencil.function([stencil.x + offset])
+    if values is None:
+        return False
+    error = np.abs(values - stencil.base - sweep.slopes @ offset)
+    return bool((error <= _PROBE_AGREEMENT * (np.abs(sweep.slopes) @ np.abs(offset))).all())

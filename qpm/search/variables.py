@@ -1,0 +1,195 @@
+"""The kinds of design variable. Each maps its allowed values to and from the unit interval."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model.errors import ModelError
+from ..model.text import brief, listed
+from ..model.values import Held, hold, hold_original, key_of
+from .numbers import Floats, as_floats, is_count, plain
+
+_NEAR_MISS = 1e-9  # of the range: a value this far outside the bounds is round-off, and is clipped
+
+
+@dataclass(frozen=True, eq=False)
+class Real:
+    """A real number between bounds, or an array of them. Bounds broadcast to `shape`."""
+
+    name: str
+    lower: Any
+    upper: Any
+    _: KW_ONLY
+    shape: tuple[int, ...] = ()
+
+    def __init__(
+        self, name: str, lower: ArrayLike, upper: ArrayLike, *, shape: int | Sequence[int] = ()
+    ) -> None:
+        check_name(name)
+        sizes = tuple(shape) if isinstance(shape, Iterable) else (shape,)
+        if not all(is_count(size, 1) for size in sizes):
+            raise ModelError(f'The shape of "{name}" is {brief(shape)}; give sizes of 1 or more.')
+        low, high = _bounds(name, lower, upper, sizes)
+        sizes = tuple(map(int, sizes)) or np.broadcast_shapes(low.shape, high.shape)
+        vars(self).update(name=name, lower=plain(low), upper=plain(high), shape=sizes)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    def _admit(self, value: Any) -> Any:
+        if type(value) is float and not self.shape and self.lower <= value <= self.upper:
+            return value + 0.0  # -0.0 is the same design as 0.0
+        array = as_floats(value)
+        if array is None or array.shape not in ((), self.shape):
+            wanted = f"an array of shape {self.shape}" if self.shape else "a number"
+            got = f"one of shape {array.shape}" if array is not None else brief(value)
+            raise ModelError(f'"{self.name}" takes {wanted}, not {got}.')
+        clipped = np.clip(np.broadcast_to(array, self.shape), self.lower, self.upper)
+        slack = _NEAR_MISS * (self.upper - self.lower) + 4 * np.abs(np.spacing(clipped))
+        outside = ~(np.abs(array - clipped) <= slack)
+        if outside.any():
+            at = tuple(np.argwhere(outside)[0].tolist())
+            trio = (np.broadcast_to(a, self.shape)[at] for a in (array, self.lower, self.upper))
+            raise _outside(f"{self.name}{list(at) if at else ''}", *map(float, trio))
+        return plain(np.asarray(clipped + 0.0))
+
+    def _hold(self, value: Any) -> Held:
+        return hold(value)
+
+    def _to_unit(self, value: Any) -> Floats:
+        width = self.upper - self.lower
+        return np.ravel((value - self.lower) / np.where(width, width, 1.0))
+
+    def _from_unit(self, unit: Floats) -> Any:
+        unit = unit.reshape(self.shape)
+        value = self.lower * (1 - unit) + self.upper * unit
+        return plain(np.asarray(np.clip(value, self.lower, self.upper)))
+
+
+@dataclass(frozen=True)
+class Integer:
+    """A whole number from `lower` to `upper`, both included."""
+
+    name: str
+    lower: int
+    upper: int
+
+    size = 1
+
+    def __post_init__(self) -> None:
+        check_name(self.name)
+        if _whole(self.lower) is None or _whole(self.upper) is None:
+            raise ModelError(
+                f'The integer "{self.name}" has the bounds {brief(self.lower)} and '
+                f"{brief(self.upper)}; give whole numbers."
+            )
+        _bounds(self.name, self.lower, self.upper, ())
+        vars(self).update(lower=int(self.lower), upper=int(self.upper))
+
+    def _admit(self, value: Any) -> int:
+        whole = _whole(value)
+        if whole is None:
+            raise ModelError(f'"{self.name}" takes a whole number, not {brief(value)}.')
+        if not self.lower <= whole <= self.upper:
+            raise _outside(self.name, whole, self.lower, self.upper)
+        return whole
+
+    def _hold(self, value: int) -> Held:
+        return hold(value)
+
+    def _to_unit(self, value: int) -> Floats:
+        return np.array([(value - self.lower + 0.5) / (self.upper - self.lower + 1)])
+
+    def _from_unit(self, unit: Floats) -> int:
+        return min(self.lower + int(unit[0] * (self.upper - self.lower + 1)), self.upper)
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """One of `options`, which may be any objects."""
+
+    name: str
+    options: Sequence[Any]
+    _snapshots: list[Held] = field(init=False, repr=False)
+    _places: dict[Any, int] = field(init=False, repr=False)  # by identity, and by content
+
+    size = 1
+
+    def __post_init__(self) -> None:
+        check_name(self.name)
+        given: Any = self.options
+        ordered = isinstance(given, Iterable) and not isinstance(given, str | set | frozenset)
+        options = tuple(given) if ordered else ()
+        if not options:
+            raise ModelError(f'"{self.name}" needs a list of options, not {brief(given)}.')
+        places: dict[Any, int] = {}
+        for place, option in enumerate(options):
+            places.setdefault((id(option),), place)
+            places.setdefault(key_of(hold(option)), place)
+        snapshots = [hold_original(option) for option in options]
+        vars(self).update(options=options, _snapshots=snapshots, _places=places)
+
+    def _place(self, value: Any) -> int:
+        place = self._places.get((id(value),))
+        if place is None:
+            place = self._places.get(key_of(hold(value)))
+        if place is None and np.isscalar(value):  # 2 for 2.0, or a NumPy scalar for a Python one
+            equal = (i for i, each in enumerate(self.options) if np.isscalar(each) and each == value)
+            place = next(equal, None)
+        if place is None:
+            options = listed(map(brief, self.options))
+            raise ModelError(f'"{self.name}" = {brief(value)} is none of its options: {options}.')
+        return place
+
+    def _admit(self, value: Any) -> Any:
+        return self.options[self._place(value)]
+
+    def _hold(self, value: Any) -> Held:
+        return self._snapshots[self._place(value)]
+
+    def _to_unit(self, value: Any) -> Floats:
+        return np.array([(self._place(value) + 0.5) / len(self.options)])
+
+    def _from_unit(self, unit: Floats) -> Any:
+        return self.options[min(int(unit[0] * len(self.options)), len(self.options) - 1)]
+
+
+DesignVariable: TypeAlias = Real | Integer | Choice
+
+
+def check_name(name: object) -> None:
+    if not isinstance(name, str) or not name:
+        raise ModelError(f"A variable's name is a string, not {brief(name)}.")
+
+
+def _whole(value: Any) -> int | None:
+    number = isinstance(value, int | float | np.integer | np.floating) and type(value) is not bool
+    return int(value) if number and math.isfinite(value) and value == int(value) else None
+
+
+def _bounds(name: str, lower: Any, upper: Any, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
+    low, high = as_floats(lower), as_floats(upper)
+    described = f'"{name}" has the lower bound {brief(lower)} and the upper bound {brief(upper)}'
+    if low is None or high is None or not (np.isfinite(low).all() and np.isfinite(high).all()):
+        raise ModelError(f"{described}; give finite numbers, since they set its scale.")
+    try:
+        common = np.broadcast_shapes(low.shape, high.shape, shape)
+    except ValueError:
+        common = None
+    if common is None or (shape and common != shape) or 0 in common:
+        raise ModelError(f"{described}; give each as one number, or one for each element.")
+    if (low > high).any():
+        raise ModelError(f"{described}, so they are reversed; swap them.")
+    return low, high
+
+
+def _outside(name: str, value: float, lower: float, upper: float) -> ModelError:
+    return ModelError(
+        f'"{name}" = {value!r} is outside its bounds, {lower!r} to {upper!r}. '
+        "Give a value within them, or widen them."
+    )
