@@ -34,6 +34,7 @@ class Descent:
         self.patience = patience  # how many more long line searches to bear
         self.blocked = False  # its last line search met an unevaluable design
         self.outgrown = False  # it ended because the objective is now far flatter than at first
+        self.crawling = False  # it ended because measuring the curvatures is likely to pay
         self.slopes = evaluator.jacobian(origin.design, scheme=scheme)
         self.stretch = movable(evaluator).astype(float)
         self.size = 1.0  # of the objective
@@ -42,6 +43,7 @@ class Descent:
         self._last: tuple[bytes, qpm.Evaluation] | None = None
         self._mark, self._idle = origin, 0
         self._scaled_by_slope = False
+        self._strides: list[float] = []
 
     def run(self, lagrangian: tuple[Floats, Floats] | None, free: Mask | None = None) -> None:
         """Search the `free` axes, given the slopes and curvatures of the Lagrangian, if known."""
@@ -149,15 +151,24 @@ class Descent:
             self._mark, self._idle = iterate, 0
         if self._idle > _MOST_IDLE_ITERATIONS:
             raise _Stalled
+        self._strides.append(distance(evaluator, previous, iterate))
+        if self._scaled_by_slope and self._is_crawling():
+            self.crawling = True
+            raise _Stalled
         before = self.slopes[0] * self.stretch
         self.slopes = evaluator.jacobian(iterate.design, scheme=self.scheme)
         if self._scaled_by_slope and full_step:
             # BFGS is slow to unlearn a Hessian that is too stiff, so it is better to start anew.
             slopes, flat = self.slopes[0] * self.stretch, _FLATTENED * self.size
             bend = np.abs(slopes - before).max()
-            if np.abs(slopes).max() < flat and bend < flat * distance(evaluator, previous, iterate):
+            if np.abs(slopes).max() < flat and bend < flat * self._strides[-1]:
                 self.outgrown = True
                 raise _Stalled
+
+    def _is_crawling(self) -> bool:
+        """Whether many short strides have shown no sign of shrinking."""
+        recent = self._strides[-5:]
+        return len(self._strides) >= 10 and 0.5 * max(recent) < recent[-1] < 0.1
 
 
 def _independent(rows: Floats, noise: Floats) -> Mask:

@@ -8,14 +8,16 @@ import qpm
 
 from .descent import Descent
 from .measures import Floats, Mask, distance, gained
-from .restoration import restore
+from .restoration import match, restore
 
 _SCHEMES = ("forward", "central", "lazy", "complex")
 _MOST_IDLE_DESCENTS = 3
-_PATIENCE = 4  # long line searches to bear in a descent, once the slopes have been examined
-_CLEAR_PASS = 0.02
+_PATIENCE = 1  # long line searches to bear in a descent, once the slopes have been examined
+# The evaluator's residual that passes: at once, after a restart, and when restarts gain nothing.
+_CLEAR_PASS, _PASS, _LAST_PASS = 0.05, 1.0, 5.0
+_CONVERGED = "SLSQP converged to a first-order optimum."
 _STARTS_TO_TRY = 200
-_NEARBY = 1e-3  # in the unit cube
+_SAME, _NEARBY = 1e-5, 1e-3  # distances in the unit cube
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class _Search:
         self.evaluator = evaluator
         self.scheme = scheme
         self.lagrangian: tuple[Floats, Floats] | None = None  # its slopes and curvatures
-        self.patience = 0
+        self.examined = False
         self.blocked = False
 
     @property
@@ -65,46 +67,60 @@ class _Search:
         while idle < _MOST_IDLE_DESCENTS:
             origins.append(point)
             before = self.best
-            point = self._descend(point)
-            if self._is_optimal(point, origins[-1] if len(origins) > 1 else None):
-                # A trial step may have strayed into a better valley.
-                if distance(evaluator, point, self.best) <= _NEARBY or self.best in origins:
-                    evaluator.conclude("SLSQP converged to a first-order optimum.")
+            point, finished = self._descend(point)
+            if self._is_optimal(point, origins[-1] if finished else None):
+                if not self._outdone(point) or self.best in origins:
+                    evaluator.conclude(_CONVERGED)
                     return
                 point, self.lagrangian = self.best, None
                 continue
+            if finished and point.feasible and self.scheme != "complex":
+                self.scheme = "central"
             idle = 0 if gained(evaluator, before, self.best, 1e-6) else idle + 1
             if self.blocked:
                 point = self._slide(point)
-            if idle and self.best.feasible:
+            if idle and finished and self.best.feasible:
                 point = self.best
-            if idle % 2:  # so try the other way of scaling
+            if idle % 2 and finished:  # so try the other way of scaling
                 self.lagrangian = None
-        evaluator.conclude(self._excuse(), converged=False)
+        if self.best.feasible and evaluator.examine(self.best.design).residual <= _LAST_PASS:
+            evaluator.conclude(_CONVERGED)
+        else:
+            evaluator.conclude(self._excuse(), converged=False)
 
-    def _descend(self, point: qpm.Evaluation, free: Mask | None = None) -> qpm.Evaluation:
+    def _descend(
+        self, point: qpm.Evaluation, free: Mask | None = None
+    ) -> tuple[qpm.Evaluation, bool]:
+        """Where a descent ends, and whether it had gone as far as it could."""
         while True:
-            descent = Descent(self.evaluator, point, self.scheme, self.patience)
+            descent = Descent(self.evaluator, point, self.scheme, _PATIENCE * self.examined)
             descent.run(self.lagrangian, free)
             point, self.blocked = descent.iterate, descent.blocked
             if not descent.outgrown:
                 break
-        # Before the first examination, a stall far outside the limits is likely due to noise.
-        if self.patience or point.violation < 1e-3:
-            return restore(self.evaluator, point, self.scheme)
-        return point
+        # Before the first examination, a stall far outside the limits may be due to noise.
+        if not descent.crawling and (self.examined or point.violation < 1e-3):
+            point = restore(self.evaluator, point, self.scheme)
+        return point, not descent.crawling
 
     def _is_optimal(self, point: qpm.Evaluation, origin: qpm.Evaluation | None) -> bool:
         """Examine a design, and learn from it how to scale the next descent."""
         found = self.evaluator.examine(point.design, scheme=self.scheme)
-        self.lagrangian = (found.slopes, found.curvatures)
-        self.patience = _PATIENCE
-        if self.scheme != "complex" and point.feasible:
-            self.scheme = "central"
         # A design that barely passes may lie in a long valley, so it must also survive a restart.
-        clear = found.residual <= _CLEAR_PASS or not found.curvatures.any()
-        settled = origin is not None and distance(self.evaluator, origin, point) <= _NEARBY
-        return point.feasible and found.residual <= 1 and (clear or settled)
+        bending = np.abs(found.curvatures)
+        gain = np.sum(found.slopes[bending > 0] ** 2 / bending[bending > 0])  # of a Newton step
+        clear = found.residual <= _CLEAR_PASS or gain <= 1e-8 * abs(self.evaluator.scaled(point)[0])
+        restarted = origin if self.examined else None
+        settled = restarted is not None and distance(self.evaluator, restarted, point) <= _NEARBY
+        self.lagrangian, self.examined = (found.slopes, found.curvatures), True
+        return point.feasible and found.residual <= _PASS and (clear or settled)
+
+    def _outdone(self, optimum: qpm.Evaluation) -> bool:
+        """Whether some trial step strayed into a better valley."""
+        if distance(self.evaluator, optimum, self.best) > _SAME:
+            match(self.evaluator, optimum, self.best, self.scheme)
+        far = distance(self.evaluator, optimum, self.best) > _NEARBY
+        return far and gained(self.evaluator, optimum, self.best, 1e-5)
 
     def _slide(self, point: qpm.Evaluation) -> qpm.Evaluation:
         """Go on along the edge of an unevaluable region, holding the axes that lead into it."""
@@ -113,7 +129,7 @@ class _Search:
         probes = [self.evaluator.space.shifted(point.design, step) for step in steps]
         free = np.array([probe.failure is None for probe in self.evaluator.evaluate(probes)])
         if free.any() and not free.all():
-            point = self._descend(point, free)
+            point, _ = self._descend(point, free)
             self.blocked = True
         return point
 

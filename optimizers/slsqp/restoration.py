@@ -1,4 +1,4 @@
-"""Gauss-Newton steps back to the constraints, for when SLSQP ends outside them."""
+"""Gauss-Newton steps that bring the constraints to given values."""
 
 import numpy as np
 
@@ -18,6 +18,28 @@ def restore(evaluator: qpm.Evaluator, point: qpm.Evaluation, scheme: str) -> qpm
             break
         point = better
     return point
+
+
+def match(
+    evaluator: qpm.Evaluator, optimum: qpm.Evaluation, rival: qpm.Evaluation, scheme: str
+) -> None:
+    """Evaluate the optimum with as much use of the constraints' tolerance as a rival has made.
+
+    The result is the best design seen. Without this step, that could be an early iterate which is
+    better only for being just outside a limit.
+    """
+    lower, upper, tolerance = evaluator.limits
+    values, theirs = evaluator.scaled(optimum)[1:], evaluator.scaled(rival)[1:]
+    active = np.minimum(values - lower, upper - values) <= tolerance
+    miss = np.clip(theirs - values, -2 * tolerance, 2 * tolerance)
+    unit = evaluator.space.to_unit(optimum.design)
+    free = (unit > 0) & (unit < 1)
+    if free.any() and ((theirs < lower) | (theirs > upper))[active].any():
+        slopes = evaluator.jacobian(optimum.design, scheme=scheme)[1:][active][:, free]
+        scale = lengths(slopes)
+        step = np.zeros(len(unit))
+        step[free] = _solve(slopes / scale[:, None], miss[active] / scale, unit[free], _DAMPINGS[0])
+        evaluator.evaluate([evaluator.space.shifted(optimum.design, step)])
 
 
 def _improve(evaluator: qpm.Evaluator, point: qpm.Evaluation, scheme: str) -> qpm.Evaluation | None:

@@ -128,7 +128,7 @@ def check_scheme(scheme: object) -> None:
 
 def step_for(scheme: str, forward: Any) -> Any:
     """The relative step for a scheme, where `forward` suits forward differences."""
-    return forward ** (2 / 3) if scheme == "central" else forward
+    return np.maximum(forward, forward ** (2 / 3)) if scheme == "central" else forward
 
 
 def _take(offsets: list[float], count: int) -> Iterable[float]:

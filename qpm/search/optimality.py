@@ -103,7 +103,8 @@ class FirstOrderTest:
         negligible = _NEGLIGIBLE * min(abs(self.stencil.base[0]), variation)
         allowed = (
             _BALANCE * cancelling
-            + (_DISTANCE + self.steps**2) * curvature
+            + _DISTANCE * curvature
+            + self.steps**2 * curvature * np.clip(ratio(curvature, cancelling), 1, 10)  # truncation
             + ratio(negligible, self.ranges)
             + ratio(noise, self.steps)  # the error in the slope itself
             + np.sqrt(2 * curvature * noise)  # the slope from which a Newton step gains only noise

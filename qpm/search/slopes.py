@@ -9,8 +9,8 @@ from .numbers import Floats, ratio
 from .optimality import FirstOrderTest, Optimality
 
 _LONGEST_STEP = 0.01  # forward, as a fraction of a variable's range
-_MOST_REFITS = 4
-_FAINTEST = 1e-3  # the least curvature that a step is fitted to, as a fraction of the greatest
+_MOST_REFITS = 5
+_FAINTEST = 1e-3  # the curvature taken where none is seen, as a fraction of the greatest
 _SIGNAL = 300  # a difference this many times the noise is a clear one
 _PROBE = 1e-4  # the length of the step that checks a Jacobian, as a fraction of the sizes
 _PROBE_AGREEMENT = 2e-3
@@ -58,10 +58,10 @@ class Differencer:
         for _ in range(_MOST_REFITS):
             steps = self._steps(sizes, "central")
             sweep = stencil.sweep("central", steps)
-            forward = _best_steps(sweep, noise, sizes)
+            forward = np.maximum(_best_steps(sweep, noise, sizes), CLEAN_STEP)
             self._floor = np.minimum(forward * sizes, _LONGEST_STEP * width)
-            central = np.minimum(step_for("central", np.maximum(forward, CLEAN_STEP)) * sizes, longest)
-            off = (central > 5 * steps) | (central < steps / 5)
+            central = np.minimum(step_for("central", forward) * sizes, longest)
+            off = (central > 20 * steps) | (central < steps / 5)
             if not off.any():
                 break
             self._central_floor = np.where(off, central, steps)
@@ -76,14 +76,16 @@ def _best_steps(sweep: Sweep, noise: Floats, sizes: Floats) -> Floats:
     """
     bending = (np.abs(sweep.curvatures) * sizes + np.abs(np.nan_to_num(sweep.slopes))) * sizes
     variation = np.where(bending.any(axis=1), bending.max(axis=1, initial=0), np.inf)
-    relative = np.maximum((bending / variation[:, None]).max(axis=0), _FAINTEST)
-    best: Floats = 2 * np.sqrt(np.max(noise / variation) / relative)
-    # A variable that moved no rough row by more than its noise may only need a longer step.
+    share = (bending / variation[:, None]).max(axis=0)
+    change = np.abs(sweep.slopes) * sweep.steps + np.abs(sweep.curvatures) * sweep.steps**2
+    seen = change > 10 * noise[:, None]
+    share = np.where(seen.any(axis=0), share, np.maximum(share, _FAINTEST))
+    best: Floats = 2 * np.sqrt(np.max(noise / variation) / share)
+    # A variable whose effect is lost in the noise may only need a longer step.
     rough = noise > 100 * noises.round_off(sweep.samples[:, 0])
-    steps = ratio(sweep.steps, sizes)
-    seen = bending * steps > _SIGNAL / 10 * noise[:, None]
-    unseen = ~seen.any(axis=0) if seen[rough].any(axis=1).all() else True
-    return np.where(rough.any() & unseen, np.maximum(best, (100 * steps) ** 1.5), best)
+    unseen = ~seen.any(axis=0) | (rough & ~seen.any(axis=1)).any()
+    longer = 30 * ratio(sweep.steps, sizes)
+    return np.where(rough.any() & unseen, np.maximum(best, np.minimum(longer, longer**1.5)), best)
 
 
 def _looks_noisy(sweep: Sweep) -> bool:
