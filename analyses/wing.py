@@ -77,7 +77,9 @@ def forces(lu: Any, lattice: _Lattice, alpha: Any, incidence: Any) -> tuple[Any,
 
 
 @qpm.analysis(puts="CD", cost=0.2)
-def profile_drag(CDi: Any, cl: _Array, lattice: _Lattice, cd0: Any = 0.006, cd2: Any = 0.008) -> Any:
+def profile_drag(
+    CDi: Any, cl: _Array, lattice: _Lattice, cd0: Any = 0.006, cd2: Any = 0.008
+) -> Any:
     """Total drag, for sections whose drag coefficient is cd0 + cd2 * cl**2."""
     areas = lattice.chords * np.diff(lattice.edges)
     return CDi + (areas * (cd0 + cd2 * cl**2)).sum() / areas.sum()

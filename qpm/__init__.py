@@ -28,8 +28,8 @@ from .search.variables import Choice, Integer, Real
 __all__ = [
     "Analysis",
     "AnalysisError",
-    "Constraint",
     "Choice",
+    "Constraint",
     "Context",
     "ConvergenceError",
     "CycleError",

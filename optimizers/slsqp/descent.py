@@ -61,6 +61,7 @@ class Descent:
             self.accuracy = max(_FIRST_ACCURACY, self.evaluator.noise[0] / self.size)
         unit = self.evaluator.space.to_unit(self.origin.design)
         room = np.column_stack([-unit, 1 - unit])
+        bounds: Any = room / np.where(self.stretch, self.stretch, np.inf)[:, None]
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Values in x were outside bounds")
@@ -69,7 +70,7 @@ class Descent:
                     np.zeros(len(unit)),
                     method="SLSQP",
                     jac=lambda z: self._slopes(z)[0] / self.size,
-                    bounds=room / np.where(self.stretch, self.stretch, np.inf)[:, None],
+                    bounds=bounds,
                     constraints=self._constraints(),
                     options={"ftol": self.accuracy, "maxiter": 100 + 10 * len(unit)},
                 )
@@ -141,13 +142,15 @@ class Descent:
             raise _Stalled
         if evaluation is not self.iterate:
             self._advance(evaluation)
-        return self.slopes * self.stretch
+        return np.asarray(self.slopes * self.stretch)
 
     def _advance(self, iterate: qpm.Evaluation) -> None:
         evaluator, previous, full_step = self.evaluator, self.iterate, len(self._trials) == 1
         self.iterate, self._trials = iterate, []
         self._idle += 1
-        if gained(evaluator, self._mark, iterate, 1e-9) or gained(evaluator, previous, iterate, 1e-6):
+        if gained(evaluator, self._mark, iterate, 1e-9) or gained(
+            evaluator, previous, iterate, 1e-6
+        ):
             self._mark, self._idle = iterate, 0
         if self._idle > _MOST_IDLE_ITERATIONS:
             raise _Stalled

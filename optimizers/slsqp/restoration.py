@@ -63,7 +63,8 @@ def _improve(evaluator: qpm.Evaluator, point: qpm.Evaluation, scheme: str) -> qp
             rows |= excess(values + slopes @ step) != 0
         (trial,) = evaluator.evaluate([evaluator.space.shifted(point.design, step)])
         if trial.feasible or (
-            not trial.failure and np.linalg.norm(excess(evaluator.scaled(trial)[1:])) < 0.99 * before
+            not trial.failure
+            and np.linalg.norm(excess(evaluator.scaled(trial)[1:])) < 0.99 * before
         ):
             return trial
     return None

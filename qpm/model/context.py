@@ -67,7 +67,9 @@ class Context:
         if self._fatal is not None:
             raise self._fatal
         if self._ended:
-            raise ModelError(f"The `db` of {self._analysis} was used after its run. Do not keep it.")
+            raise ModelError(
+                f"The `db` of {self._analysis} was used after its run. Do not keep it."
+            )
         if not isinstance(name, str):
             raise self._refuse(f"gave `db` {brief(name)} as a name. Names are strings.")
         return self._analysis._aliases.get(name, name)

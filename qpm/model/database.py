@@ -46,10 +46,10 @@ class Database:
         *,
         memory: float = 256 * 2**20,
     ) -> None:
-        if not (isinstance(memory, Real) and memory >= 0):
+        if not (isinstance(memory, int | float | Real) and memory >= 0):
             raise ModelError(f"memory is a number of bytes, 0 or more, not {brief(memory)}.")
-        self._engine = Engine(memory)
-        self._editor = Editor(self._engine)
+        self._engine: Engine = Engine(memory)
+        self._editor: Editor = Editor(self._engine)
         self._variables = self._engine.network.variables
         self._validity = self._engine.validity
         self._graph: tuple[object, Graph] | None = None

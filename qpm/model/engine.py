@@ -112,7 +112,9 @@ class Engine:
                     frames[level - 1].save(variable)
                 variable.level = level
             puts = node.puts
-            variable.held = held = node.record[1][0 if puts[0] is variable else puts.index(variable)]
+            variable.held = held = node.record[1][
+                0 if puts[0] is variable else puts.index(variable)
+            ]
             variable.key = held if type(held) is float else key_of(held)
             stack.pop()
 

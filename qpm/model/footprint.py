@@ -1,7 +1,7 @@
 """Partial dependence (Gage A.2): what a get made under a push owes to the world outside it.
 
-A value that the push did not reach is depended on as a value. One that it did reach is gone when the
-push ends, so the get depends instead on which analysis computed it, and on that analysis's inputs.
+A value that the push did not reach is depended on as a value. One that it did reach is gone when
+the push ends, so the get depends instead on which analysis computed it, and on that one's inputs.
 """
 
 from collections.abc import Iterator

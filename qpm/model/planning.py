@@ -98,7 +98,8 @@ def _missing_error(
     verb = "need" if len(roots) > 1 else "needs"
     lines = [f"{subject} {verb} {counted(count, 'input')} with no value:"]
     for variable, readers in sorted(found.missing.items(), key=lambda item: item[0].name):
-        who = listed(dict.fromkeys(str(n.analysis) for n in readers or [reader] if n), most=3)
+        nodes = readers or ([reader] if reader else [])
+        who = listed(dict.fromkeys(str(node.analysis) for node in nodes), most=3)
         match = nearest(variable.name, unread)
         hint = f'; is the input "{match}" a misspelling of it?' if match else ""
         lines.append(f"  {variable.name:{width}}  {'read by ' + who if who else 'not set'}{hint}")

@@ -68,7 +68,11 @@ class Bench:
                 cause = f'not viable: "{self.problem.viable}" is false'
                 yield place, self.judge.failed(candidate.design, cause), False
             else:
-                yield place, self.judge.verdict(candidate.design, outputs, real=candidate.real), True
+                yield (
+                    place,
+                    self.judge.verdict(candidate.design, outputs, real=candidate.real),
+                    True,
+                )
 
     def _fetch(self, viable: str | None) -> dict[str, Any] | None:
         if viable is not None:

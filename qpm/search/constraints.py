@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.errors import ModelError
 from ..model.text import brief
-from .numbers import Floats, as_floats, plain
+from .floats import Floats, as_floats, plain
 from .variables import check_name
 
 
@@ -42,7 +42,9 @@ class Constraint:
         if (self.lower is None and self.upper is None) == (self.equals is None):
             raise self._fault("takes either equals, or one or both of lower and upper.")
         try:
-            low, high, _ = np.broadcast_arrays(*self._sides(), 1 if self.scale is None else self.scale)
+            low, high, _ = np.broadcast_arrays(
+                *self._sides(), 1 if self.scale is None else self.scale
+            )
         except ValueError:
             raise self._fault("has limits or a scale of unlike shapes; make them agree.") from None
         if (low > high).any():
@@ -86,7 +88,9 @@ class Gauge:
     def __init__(self, constraint: Constraint, shape: tuple[int, ...]) -> None:
         self.constraint = constraint
         try:
-            self.lower, self.upper = (np.broadcast_to(s, shape).ravel() for s in constraint._sides())
+            self.lower, self.upper = (
+                np.broadcast_to(s, shape).ravel() for s in constraint._sides()
+            )
             given = constraint.scale
             scale = None if given is None else np.broadcast_to(given, shape).ravel()
         except ValueError:
@@ -94,7 +98,9 @@ class Gauge:
                 f"does not fit its value, of shape {shape}. "
                 "Give each limit as one number, or one for each element."
             ) from None
-        sizes = [np.where(np.isfinite(side), np.abs(side), 0.0) for side in (self.lower, self.upper)]
+        sizes = [
+            np.where(np.isfinite(side), np.abs(side), 0.0) for side in (self.lower, self.upper)
+        ]
         self.lower_scale, self.upper_scale, self.scale = (
             np.where(size > 0, size, 1.0) if scale is None else scale
             for size in (*sizes, np.maximum(*sizes))
@@ -103,7 +109,7 @@ class Gauge:
     def excess(self, values: Floats) -> Floats:
         """How far each value is beyond its nearer limit, over the scale; negative if within."""
         below = (self.lower - values) / self.lower_scale
-        return np.maximum(below, (values - self.upper) / self.upper_scale)
+        return np.asarray(np.maximum(below, (values - self.upper) / self.upper_scale))
 
     def violation(self, values: Floats) -> float:
         excess = self.excess(values)

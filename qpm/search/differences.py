@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model.errors import AnalysisError, ModelError
 from ..model.text import suggest
-from .numbers import Floats
+from .floats import Floats
 
 SCHEMES = ("forward", "central", "lazy", "complex")
 
@@ -52,7 +52,9 @@ class Stencil:
             self._lazy(steps, found, seen)
         wanted = 2 if scheme == "central" else 1
         untried = {j: self._offsets(j, steps[j]) for j in columns}
-        while trials := [(j, o) for j in columns for o in _take(untried[j], wanted - len(found[j]))]:
+        while trials := [
+            (j, o) for j in columns for o in _take(untried[j], wanted - len(found[j]))
+        ]:
             results = self.function([self._moved(self.x, j, offset) for j, offset in trials])
             for (j, offset), values in zip(trials, results, strict=True):
                 if values is None:  # and further that way is no better
@@ -74,7 +76,9 @@ class Stencil:
         point[j] = min(max(point[j] + offset, self.lower[j]), self.upper[j])
         return point
 
-    def _lazy(self, steps: Floats, found: dict[int, dict[float, Floats]], seen: list[Floats]) -> None:
+    def _lazy(
+        self, steps: Floats, found: dict[int, dict[float, Floats]], seen: list[Floats]
+    ) -> None:
         """Step each variable without restoring the one before."""
         trials = [(j, offset) for j in found for offset in self._offsets(j, steps[j])[:1]]
         points = [self.x]
@@ -88,7 +92,9 @@ class Stencil:
 
     def _complex(self, steps: Floats, found: dict[int, dict[float, Floats]]) -> None:
         offsets = {j: steps[j] * 1e-12 for j in found}
-        points: list[Any] = [self.x + 1j * offsets[j] * (np.arange(len(self.x)) == j) for j in found]
+        points: list[Any] = [
+            self.x + 1j * offsets[j] * (np.arange(len(self.x)) == j) for j in found
+        ]
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error", np.exceptions.ComplexWarning)

@@ -10,7 +10,7 @@ import numpy as np
 from ..model.errors import ModelError
 from ..model.text import brief, listed
 from .constraints import Gauge
-from .numbers import Floats, as_floats, plain
+from .floats import Floats, as_floats, plain
 from .problem import Problem
 from .space import Design, FrozenDict
 

@@ -11,8 +11,8 @@ from .bench import Candidate
 from .constraints import Limits
 from .differences import Stencil, check_scheme
 from .evaluation import Evaluation
+from .floats import Floats, is_count
 from .ledger import Ledger
-from .numbers import Floats, is_count
 from .optimality import Optimality
 from .scaling import Scaling
 from .slopes import Differencer
@@ -72,7 +72,8 @@ class Evaluator:
         """The scaled noise in each row, as last measured; zero until there was cause to."""
         scales = self._scaled_by(self.best).scales
         measured = [d.noise for d in self._differencers.values() if d.noise is not None]
-        return np.max([np.zeros(len(scales)), *measured], axis=0) / scales  # type: ignore[no-any-return]
+        worst: Floats = np.max([np.zeros(len(scales)), *measured], axis=0)
+        return np.asarray(worst / scales)
 
     def evaluate(self, designs: Iterable[Design]) -> list[Evaluation]:
         """One evaluation for each design, in the order given. A repeat is free."""
@@ -80,12 +81,12 @@ class Evaluator:
         return self._evaluate([bench.candidate(self._complete(design)) for design in designs])
 
     def scaled(self, evaluation: Evaluation) -> Floats:
-        """An evaluation as rows: the objectives, to be minimized, then the constraints' elements."""
+        """An evaluation as rows: the objectives, to be minimized, then the constrained values."""
         scaling = self._scaled_by(evaluation)
         rows = scaling.rows(evaluation)
         if rows is None:
             raise Unevaluable(evaluation.failure)
-        return rows / scaling.scales
+        return np.asarray(rows / scaling.scales)
 
     def jacobian(
         self, design: Design, names: Sequence[str] | None = None, *, scheme: str = "forward"

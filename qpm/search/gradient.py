@@ -10,8 +10,8 @@ from ..model.errors import ModelError, Unevaluable
 from ..model.text import brief
 from ..model.values import hold, release
 from .differences import CLEAN_STEP, Stencil, check_scheme, step_for
+from .floats import Floats, as_floats
 from .noise import round_off, rounded_digits
-from .numbers import Floats, as_floats
 from .space import Layout
 
 
@@ -86,9 +86,8 @@ class _Sweeper:
                 slopes = np.where(lost & ~np.isnan(again), again, slopes)
             self._mend_rounded(slopes, rows, rounded_digits(sweep.samples))
         for place in np.flatnonzero(np.isnan(slopes).any(axis=0)):
-            raise self.failure or Unevaluable(
-                f'No step in "{self.columns.label(place)}" gives finite outputs, so it has no slope.'
-            )
+            label = self.columns.label(int(place))
+            raise self.failure or Unevaluable(f'No step in "{label}" gives finite outputs.')
         return {name: slopes[axes] for name, axes in rows.slices.items()}
 
     def _mend_rounded(self, slopes: Floats, rows: Layout, digits: Floats) -> None:
@@ -114,7 +113,9 @@ class _Sweeper:
         def function(points: list[Floats]) -> list[Floats | None]:
             return [self._evaluate(point, rows) for point in points]
 
-        return rows, Stencil(function, self.x, rows.pack(self.values), -unbounded, unbounded, self.order)
+        return rows, Stencil(
+            function, self.x, rows.pack(self.values), -unbounded, unbounded, self.order
+        )
 
     def _evaluate(self, point: Floats, rows: Layout) -> Floats | None:
         moved = {self.owners[place] for place in np.flatnonzero(point != self.shown)}

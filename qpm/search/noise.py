@@ -3,7 +3,7 @@
 import numpy as np
 
 from .differences import Stencil
-from .numbers import EPSILON, Floats
+from .floats import EPSILON, Floats
 
 _MOST_DIGITS = 11  # an output that never shows more has been rounded
 _SINGLE_DIGITS = 7
@@ -33,7 +33,7 @@ def direction(stencil: Stencil, sizes: Floats) -> Floats:
     """A line into the bounds that moves every variable, each by an unrelated share of its size."""
     shares = 0.5 + 0.5 * (np.arange(1, len(sizes) + 1) * 0.6180339887 % 1)
     inward = np.where(stencil.upper - stencil.x >= stencil.x - stencil.lower, 1.0, -1.0)
-    return inward * shares * sizes
+    return np.asarray(inward * shares * sizes)
 
 
 def measure(stencil: Stencil, sizes: Floats) -> Floats:
@@ -82,7 +82,7 @@ def _scatter(stations: Floats, samples: Floats) -> Floats:
     # Where neighbours are equal the output moves in jumps, and the least jump is its resolution.
     jumps = np.abs(np.diff(changes, axis=0))
     resolution = np.where(jumps > 0, jumps, np.inf).min(axis=0, initial=np.inf)
-    return np.where((jumps == 0).any(axis=0), resolution / np.sqrt(12), scatter)
+    return np.asarray(np.where((jumps == 0).any(axis=0), resolution / np.sqrt(12), scatter))
 
 
 def _digits(value: float) -> int:

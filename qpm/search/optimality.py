@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .constraints import Limits
 from .differences import Stencil, Sweep
-from .numbers import Floats, ratio
+from .floats import Floats, ratio
 
 # A variable's unbalanced slope is allowed the sum of these shares, and what the noise explains.
 _BALANCE = 1e-4  # of the slopes that cancel in it
@@ -69,7 +69,7 @@ class FirstOrderTest:
             weights[1:] = (multipliers @ walls.signs)[1:]
             allowed, gain = self._allowance(weights)
         unbalanced = self.slopes[0] + multipliers @ walls.slopes
-        worst = np.max(np.abs(unbalanced) / allowed, initial=multipliers @ walls.gaps / gain)
+        worst = np.max(np.abs(unbalanced) / allowed, initial=float(multipliers @ walls.gaps) / gain)
         return Optimality(
             np.inf if self.blind else float(worst),
             unbalanced * self.ranges,
@@ -82,7 +82,10 @@ class FirstOrderTest:
         reach = np.abs(self.slopes[1:]).sum(axis=1)
         equality = limits.lower == limits.upper
         walls = []
-        for sign, limit, bound in ((1, limits.upper, stencil.upper), (-1, limits.lower, stencil.lower)):
+        for sign, limit, bound in (
+            (1, limits.upper, stencil.upper),
+            (-1, limits.lower, stencil.lower),
+        ):
             gaps = np.where(equality, 0, sign * (limit - values) - noise - _ON_LIMIT * reach)
             near = np.flatnonzero(gaps <= _NEAR_LIMIT * reach)
             signs = sign * _axes(1 + near, len(self.slopes))
@@ -128,4 +131,4 @@ def _balance(slopes: Floats, outward: Floats, charges: Floats) -> Floats:
 
 
 def _axes(places: NDArray[np.intp], size: int) -> Floats:
-    return (places[:, None] == np.arange(size)).astype(float)
+    return np.asarray(places[:, None] == np.arange(size), dtype=float)

@@ -15,8 +15,8 @@ from ..model.values import release
 from .bench import Bench
 from .evaluation import Evaluation
 from .evaluator import Evaluator, ShareSpent
+from .floats import is_count
 from .ledger import Ledger, RunEnded
-from .numbers import is_count
 from .problem import Problem
 from .progress import on_terminal, progress_bar
 from .registry import Optimizer, resolve

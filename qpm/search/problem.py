@@ -46,7 +46,9 @@ class Problem:
         self.viable = viable
         self._space = Space(self.variables)
         self._objectives = self.minimize + self.maximize
-        self._outputs = list(dict.fromkeys([*self._objectives, *(c.name for c in self.constraints)]))
+        self._outputs = list(
+            dict.fromkeys([*self._objectives, *(c.name for c in self.constraints)])
+        )
         self._check()
         self.start = FrozenDict({v.name: start_of(v, db) for v in self.variables})
 

@@ -59,7 +59,7 @@ def shortcomings(best: Evaluation, history: list[Evaluation], judge: Judge) -> l
 
 def pareto_set(history: list[Evaluation]) -> list[Evaluation]:
     front: list[Evaluation] = []
-    real = (e for e in history if e.feasible and np.isrealobj(e._rows))
+    real = (e for e in history if e.feasible and np.isrealobj(np.asarray(e._rows)))
     for evaluation in sorted(real, key=lambda e: e.rank):  # so only earlier ones can dominate it
         if not any(all(map(float.__le__, other.rank, evaluation.rank)) for other in front[::-1]):
             front.append(evaluation)

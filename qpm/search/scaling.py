@@ -5,7 +5,7 @@ import numpy as np
 from ..model.errors import ModelError
 from .constraints import Limits
 from .evaluation import Evaluation, Judge
-from .numbers import Floats
+from .floats import Floats
 
 
 class Scaling:
@@ -18,7 +18,9 @@ class Scaling:
         self.scales = np.concatenate([np.where(sizes > 0, sizes, 1.0), *(g.scale for g in gauges)])
         self._first = first
         limits = [gauge.limits() for gauge in gauges]
-        self.limits = Limits(*(np.concatenate([[], *(each[i] for each in limits)]) for i in range(3)))
+        self.limits = Limits(
+            *(np.concatenate([[], *(each[i] for each in limits)]) for i in range(3))
+        )
 
     def rows(self, evaluation: Evaluation) -> Floats | None:
         """An evaluation's unscaled rows, which must line up with those of the first."""

@@ -5,7 +5,7 @@ import numpy as np
 from . import noise as noises
 from .constraints import Limits
 from .differences import CLEAN_STEP, Stencil, Sweep, step_for
-from .numbers import Floats, ratio
+from .floats import Floats, ratio
 from .optimality import FirstOrderTest, Optimality
 
 _LONGEST_STEP = 0.01  # forward, as a fraction of a variable's range
@@ -44,7 +44,7 @@ class Differencer:
 
     def _steps(self, sizes: Floats, scheme: str) -> Floats:
         floor = self._central_floor if scheme == "central" else self._floor
-        return np.maximum(step_for(scheme, CLEAN_STEP) * sizes, floor)
+        return np.asarray(np.maximum(step_for(scheme, CLEAN_STEP) * sizes, floor))
 
     def _calibrate(self, stencil: Stencil, sizes: Floats) -> Sweep:
         """Measure the noise here, choose steps to suit, and return central slopes."""
@@ -94,7 +94,7 @@ def _looks_noisy(sweep: Sweep) -> bool:
     if samples.shape[1] < 2:
         return False
     still = np.ptp(samples, axis=1) <= _SIGNAL * noises.round_off(samples[:, 0])
-    live = samples.any(axis=1)
+    live = np.asarray(samples.any(axis=1))
     live[0] = True  # a constraint that stays at 0 is common, and an objective that does is not
     return bool((live & still).any() or noises.rounded_digits(samples).any())
 

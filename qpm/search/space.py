@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..model.errors import ModelError
 from ..model.text import brief, quoted
-from .numbers import EPSILON, Floats, as_floats, plain
+from .floats import EPSILON, Floats, as_floats, plain
 from .variables import DesignVariable, Real
 
 Design = Mapping[str, Any]
@@ -36,7 +36,9 @@ class Space:
         self.names = tuple(variable.name for variable in self.variables)
         self.size = sum(variable.size for variable in self.variables)
         ends = accumulate(variable.size for variable in self.variables)
-        self._axes = [(v, slice(end - v.size, end)) for v, end in zip(self.variables, ends, strict=True)]
+        self._axes = [
+            (v, slice(end - v.size, end)) for v, end in zip(self.variables, ends, strict=True)
+        ]
 
     def sample(self, rng: np.random.Generator, count: int) -> list[dict[str, Any]]:
         """Designs drawn uniformly."""
@@ -97,7 +99,9 @@ class Layout:
 
     def unpack(self, vector: Floats) -> dict[str, Any]:
         """The values in a vector. Only those with an imaginary part come out complex."""
-        parts = {name: vector[axes].reshape(self.shapes[name]) for name, axes in self.slices.items()}
+        parts = {
+            name: vector[axes].reshape(self.shapes[name]) for name, axes in self.slices.items()
+        }
         if np.iscomplexobj(vector):
             parts = {name: part if part.imag.any() else part.real for name, part in parts.items()}
         return {name: plain(part.copy()) for name, part in parts.items()}

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..model.errors import ModelError
 from ..model.text import brief, listed
 from ..model.values import Held, hold, hold_original, key_of
-from .numbers import Floats, as_floats, is_count, plain
+from .floats import Floats, as_floats, is_count, plain
 
 _NEAR_MISS = 1e-9  # of the range: a value this far outside the bounds is round-off, and is clipped
 
@@ -139,7 +139,9 @@ class Choice:
         if place is None:
             place = self._places.get(key_of(hold(value)))
         if place is None and np.isscalar(value):  # 2 for 2.0, or a NumPy scalar for a Python one
-            equal = (i for i, each in enumerate(self.options) if np.isscalar(each) and each == value)
+            equal = (
+                i for i, each in enumerate(self.options) if np.isscalar(each) and each == value
+            )
             place = next(equal, None)
         if place is None:
             options = listed(map(brief, self.options))

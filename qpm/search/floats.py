@@ -34,7 +34,7 @@ def plain(array: Floats) -> Any:
 
 
 def is_count(value: object, least: int) -> bool:
-    return isinstance(value, int | np.integer) and not isinstance(value, bool) and value >= least
+    return isinstance(value, int | np.integer) and type(value) is not bool and int(value) >= least
 
 
 def ratio(top: Floats | float, bottom: Floats) -> Floats:
