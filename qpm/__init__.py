@@ -24,6 +24,7 @@ from .search.optimize import optimize
 from .search.problem import Problem
 from .search.result import Result
 from .search.variables import Choice, Integer, Real
+from .study.study import load_study
 
 __all__ = [
     "Analysis",

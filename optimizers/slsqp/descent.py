@@ -61,16 +61,16 @@ class Descent:
             self.accuracy = max(_FIRST_ACCURACY, self.evaluator.noise[0] / self.size)
         unit = self.evaluator.space.to_unit(self.origin.design)
         room = np.column_stack([-unit, 1 - unit])
-        bounds: Any = room / np.where(self.stretch, self.stretch, np.inf)[:, None]
+        solve: Any = minimize  # its stubs are narrower than what it takes
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Values in x were outside bounds")
-                minimize(
+                solve(
                     self._objective,
                     np.zeros(len(unit)),
                     method="SLSQP",
                     jac=lambda z: self._slopes(z)[0] / self.size,
-                    bounds=bounds,
+                    bounds=room / np.where(self.stretch, self.stretch, np.inf)[:, None],
                     constraints=self._constraints(),
                     options={"ftol": self.accuracy, "maxiter": 100 + 10 * len(unit)},
                 )

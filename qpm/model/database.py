@@ -53,7 +53,7 @@ class Database:
         self._variables = self._engine.network.variables
         self._validity = self._engine.validity
         self._graph: tuple[object, Graph] | None = None
-        for analysis in dict.fromkeys(_gather(analyses)):
+        for analysis in dict.fromkeys(gather(analyses)):
             self._editor.add(analysis, replace=False)
         self.set(inputs)
 
@@ -178,7 +178,7 @@ def _held(mapping: Mapping[str, Any] | None, values: dict[str, Any]) -> dict[str
     return {name: hold(value) for name, value in merged(mapping, values).items()}
 
 
-def _gather(items: Any) -> Iterator[Analysis]:
+def gather(items: Any) -> Iterator[Analysis]:
     for item in items if isinstance(items, Iterable) and not isinstance(items, str) else [items]:
         if isinstance(item, Analysis):
             yield item

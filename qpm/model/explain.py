@@ -95,6 +95,9 @@ class _Explanation:
     def _children(self, node: Node) -> list[Variable | str]:
         variable = self.engine.network.variable
         children: list[Variable | str] = [variable(name) for name in node.analysis.gets]
+        for place, default in node.defaults.items():
+            if is_absent(node.gets[place]):
+                children[place] = f"{node.gets[place].name} = {brief(release(default))}, a default"
         for question, answer in (node.record[2] or {}).items():
             pushed = {name: held for push in question.pushes for name, held in push.values.items()}
             if pushed:

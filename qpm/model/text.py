@@ -41,15 +41,25 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+class _Brief(reprlib.Repr):
+    def repr1(self, x: object, level: int) -> str:
+        if isinstance(x, np.ndarray) and x.size > 6:
+            return f"array of shape {x.shape}"
+        if isinstance(x, np.ndarray | np.generic):
+            x = x.tolist()
+        elif isinstance(x, tuple) and hasattr(x, "_fields") and len(repr(x)) > self.maxother:
+            return f"{type(x).__name__}(...)"
+        return super().repr1(x, level)
+
+
+_BRIEF = _Brief()
+_BRIEF.maxstring = _BRIEF.maxother = 60
+_BRIEF.maxlevel = 3
+
+
 def brief(value: object) -> str:
     """A value on one short line."""
-    if isinstance(value, np.ndarray):
-        if value.size > 6:
-            return f"array of shape {value.shape}"
-        value = value.tolist()
-    elif isinstance(value, np.generic):
-        value = value.item()
-    return reprlib.repr(value)
+    return _BRIEF.repr(value)
 
 
 def place(file: str, line: int | None) -> str:

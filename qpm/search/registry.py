@@ -1,7 +1,6 @@
 """Finds optimizers by name, qpm's own and third parties' alike."""
 
 import inspect
-from collections.abc import Mapping
 from typing import Any, Protocol
 
 import numpy as np
@@ -21,8 +20,8 @@ class Optimizer(Protocol):
 
 def resolve(optimizer: str | Optimizer) -> Optimizer:
     if isinstance(optimizer, str):
-        return create(find(optimizer), {})
-    if isinstance(optimizer, type) or not callable(getattr(optimizer, "run", None)):
+        optimizer = find(optimizer)()
+    if isinstance(optimizer, str | type) or not callable(getattr(optimizer, "run", None)):
         raise ModelError(
             'An optimizer is a name such as "slsqp", or an instance with a method '
             f"run(evaluator, rng), not {brief(optimizer)}."
@@ -42,10 +41,5 @@ def find(name: str) -> Any:
     return points[name].load()
 
 
-def create(kind: Any, settings: Mapping[str, Any]) -> Optimizer:
-    known = inspect.signature(kind).parameters
-    for setting in sorted(settings.keys() - known.keys()):
-        hint = suggest(setting, [*known, "name", "budget", "seed"])
-        raise UnknownNameError(f'{kind.__name__} has no setting "{setting}"{hint}')
-    optimizer: Optimizer = kind(**settings)
-    return optimizer
+def settings_of(kind: Any) -> list[str]:
+    return list(inspect.signature(kind).parameters)

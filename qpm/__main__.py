@@ -1,0 +1,6 @@
+"""`python -m qpm` is the `qpm` command."""
+
+from .cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,126 @@
+"""The `qpm` command: its arguments, and what each subcommand does with them."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..model.text import counted
+from ..study import remarks
+from ..study.reading import Reading
+from ..study.study import Study
+from . import examples
+from .console import guarded, json_output, say
+from .summary import Watcher, print_summary
+from .values import as_text
+
+app = typer.Typer(
+    help="Engineering design by the quasi-procedural method.",
+    epilog="Exit status: 0 done, 1 ran without success, 2 bad input, 130 interrupted.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.")]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Change an input. May be repeated."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        say(f"qpm {version('qpm-mdo')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    study: StudyPath,
+    optimizer: Annotated[str | None, typer.Option(metavar="NAME", help="The method.")] = None,
+    budget: Annotated[int | None, typer.Option(metavar="N", help="The most evaluations.")] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="Fixes the history.")] = None,
+    assignments: Assignments = None,
+    json: Json = False,
+) -> None:
+    """Optimize a study. The options override its [optimizer] table."""
+    with guarded(), json_output(json) as emit:
+        loaded = Study(Reading(study, assignments or ()))
+        with Watcher(loaded.db) as watcher:
+            result = loaded.run(optimizer, budget=budget, seed=seed, callback=watcher.see)
+        if json:
+            emit(result)
+        else:
+            assert loaded.problem is not None
+            print_summary(loaded.problem, result, watcher.first_runs)
+    raise typer.Exit(0 if result.success else 1)
+
+
+@app.command()
+def get(
+    study: StudyPath,
+    names: Annotated[list[str], typer.Argument(metavar="NAME...", help="Variables.")],
+    assignments: Assignments = None,
+    explain: Annotated[bool, typer.Option("--explain", help="Say where each comes from.")] = False,
+    json: Json = False,
+) -> None:
+    """Compute variables, running only what they need."""
+    with guarded(), json_output(json) as emit:
+        db = Reading(study, assignments or (), wanted=names).db
+        values = dict(zip(names, db._request(names), strict=True))
+        if json:
+            emit(values)
+        else:
+            say(*(f"{name} = {as_text(value, len(name) + 3)}" for name, value in values.items()))
+        for name in values if explain else ():
+            say("", db.explain(name))
+
+
+@app.command()
+def check(study: StudyPath, assignments: Assignments = None, json: Json = False) -> None:
+    """Find what is wrong with a study, without running it."""
+    with guarded(), json_output(json) as emit:
+        reading = Reading(study, assignments or ())
+        found = remarks.check(reading)
+        if json:
+            emit({"remarks": found})
+        else:
+            notes = f", with {counted(len(found), 'remark')}" if found else ""
+            say(*found, f"{reading.document.path} has no faults{notes}.")
+
+
+@app.command()
+def example(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="An example.")] = None,
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[FOLDER]", help="Where to put it; by default NAME.")
+    ] = None,
+) -> None:
+    """List the examples, or copy one out."""
+    with guarded():
+        if name is None:
+            say(*examples.listing(), "", "Copy one out with: qpm example NAME [FOLDER]")
+        else:
+            study = examples.copy(name, Path(name) if folder is None else folder)
+            path = f'"{study}"' if " " in str(study) else study
+            say(f"Wrote {study}. Run it with: qpm run {path}")
+
+
+def main() -> None:
+    app(prog_name="qpm")

@@ -1,0 +1,128 @@
+"""What `qpm run` prints at its end."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from ..model.database import Database
+from ..model.text import counted, listed
+from ..search.constraints import Constraint, Gauge
+from ..search.evaluation import Evaluation
+from ..search.problem import Problem
+from ..search.result import Result
+from ..search.variables import Choice, DesignVariable
+from .console import complain, say
+from .values import as_json, rounded, span
+
+_ACTIVE = 1e-4  # of its scale: a value this near a limit is on it
+_ON_BOUND = 1e-6  # of the range
+
+Row = Sequence[str]
+
+
+class Watcher:
+    """Follows a run. If that is cut short, it prints the best design so far."""
+
+    def __init__(self, db: Database) -> None:
+        self.first_runs: Counter[str] = Counter()  # those of the first whole evaluation
+        self._db = db
+        self._earlier = db.runs.copy()
+        self._best: Evaluation | None = None
+
+    def see(self, evaluation: Evaluation) -> None:
+        if evaluation.failure is not None:
+            if self._best is None:
+                self._earlier = self._db.runs.copy()
+        elif self._best is None:
+            self._best, self.first_runs = evaluation, self._db.runs - self._earlier
+        elif evaluation.rank < self._best.rank:
+            self._best = evaluation
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if error is not None and self._best is not None:
+            standing = "feasible" if self._best.feasible else "not feasible"
+            complain(
+                f"The best design so far is {standing}, with objective {self._best.objective}:",
+                *(f"  {name} = {as_json(value)!r}" for name, value in self._best.design.items()),
+            )
+
+
+def print_summary(problem: Problem, result: Result, first_runs: Counter[str]) -> None:
+    objectives = zip(problem._objectives, np.atleast_1d(result.objective), strict=True)
+    say(
+        f"{'Success' if result.success else 'No success'}. {result.message}",
+        f"{listed(f'{name} = {rounded(value)}' for name, value in objectives)} after "
+        f"{counted(result.evaluations, 'evaluation')} (seed {result.seed}).",
+    )
+    design = [_variable_row(v, result.design[v.name]) for v in problem.variables]
+    _print_table(("Variable", "Value", "Allowed", ""), design)
+    if result.constraints:
+        rows = [_constraint_row(c, result.constraints[c.name]) for c in problem.constraints]
+        _print_table(("Constraint", "Value", "Limit", ""), rows)
+    runs = list(_run_rows(problem.db, result, first_runs))
+    _print_table(("Analysis", "Runs", "Procedural", "Saved"), runs, numeric=True)
+    say("Procedural: if every analysis ran for every design.")
+
+
+def _variable_row(variable: DesignVariable, value: Any) -> Row:
+    if isinstance(variable, Choice):
+        return variable.name, rounded(value), counted(len(variable.options), "option"), ""
+    near = _ON_BOUND * (variable.upper - variable.lower)
+    sides = {"lower": value <= variable.lower + near, "upper": value >= variable.upper - near}
+    marks = [_marked(f"at {side} bound", on) for side, on in sides.items() if np.any(on)]
+    allowed = span(np.append(variable.lower, variable.upper))
+    return variable.name, rounded(value), allowed, ", ".join(marks)
+
+
+def _constraint_row(constraint: Constraint, value: Any) -> Row:
+    excess = Gauge(constraint, np.shape(value)).excess(np.ravel(value))
+    violated = excess > constraint.tolerance
+    active = excess >= -max(_ACTIVE, constraint.tolerance)
+    mark = _marked("VIOLATED", violated) if violated.any() else _marked("active", active)
+    sides = ((">=", constraint.lower), ("<=", constraint.upper), ("=", constraint.equals))
+    limits = ", ".join(f"{sign} {span(limit)}" for sign, limit in sides if limit is not None)
+    return constraint.name, span(value), limits, mark
+
+
+def _marked(word: str, where: object) -> str:
+    flags = np.asarray(where)
+    if not flags.any():
+        return ""
+    return word if flags.size == 1 else f"{word} ({flags.sum()} of {flags.size})"
+
+
+def _run_rows(db: Database, result: Result, first_runs: Counter[str]) -> Iterator[Row]:
+    """An analysis that a design needs several times, under pushes, counts that many times."""
+    total = np.zeros(2)
+    for analysis in (node.analysis for node in db._engine.network.analyses()):
+        runs = result.runs[analysis.name]
+        procedural = max(runs, result.evaluations * max(1, first_runs[analysis.name]))
+        total += analysis.cost * np.array([runs, procedural])
+        yield _saving(analysis.name, runs, procedural)
+    yield _saving("all, weighted by cost", *total)
+
+
+def _saving(label: str, runs: float, procedural: float) -> Row:
+    saved = f"{1 - runs / procedural:.0%}" if procedural else ""
+    return label, f"{runs:,.0f}", f"{procedural:,.0f}", saved
+
+
+def _print_table(header: Row, rows: list[Row], *, numeric: bool = False) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for place, title in enumerate(header):
+        table.add_column(title, justify="right" if numeric and place else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    console = Console(highlight=False)
+    console.print()
+    console.print(table)

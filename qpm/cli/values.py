@@ -1,0 +1,56 @@
+"""Values as the command prints them."""
+
+import dataclasses
+import math
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+_MOST_ELEMENTS = 60  # of an array in a table
+_MOST_DEPTH = 50
+
+
+def as_json(value: Any, depth: int = 0) -> Any:
+    """What `json` can write. A number that is not finite becomes null, an odd object its repr."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = float(value) if isinstance(value, np.floating) else value.tolist()
+    if value is None or isinstance(value, int | str):
+        return value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if depth < _MOST_DEPTH:  # else it may contain itself
+        if dataclasses.is_dataclass(value) and not isinstance(value, type):
+            names = [field.name for field in dataclasses.fields(value)]
+            value = {name: getattr(value, name) for name in names if not name.startswith("_")}
+        if isinstance(value, Mapping):
+            return {str(key): as_json(item, depth + 1) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [as_json(item, depth + 1) for item in value]
+    return repr(value)
+
+
+def as_text(value: Any, indent: int) -> str:
+    """A whole value, to follow `indent` characters on its first line."""
+    if isinstance(value, np.ndarray):
+        return np.array2string(
+            value, 100, separator=", ", prefix=" " * indent, threshold=sys.maxsize
+        )
+    return repr(value.item() if isinstance(value, np.generic) else value)
+
+
+def rounded(value: Any) -> str:
+    """A value for a table: numbers to six digits, and a long array by its range."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "iuf":
+        if value.size > _MOST_ELEMENTS:
+            return span(value)
+        return ", ".join(map(rounded, value.ravel().tolist()))
+    return f"{value:.6g}" if isinstance(value, float | np.floating) else str(value)
+
+
+def span(value: Any) -> str:
+    """A number, or the least and greatest of an array."""
+    if not np.size(value):
+        return "empty"
+    return " to ".join(dict.fromkeys(rounded(end) for end in (np.min(value), np.max(value))))

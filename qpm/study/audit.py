@@ -1,0 +1,59 @@
+"""Finds the gaps, cycles and ties in a model, without running it."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from ..model.database import Database
+from ..model.engine import Engine
+from ..model.errors import ModelError
+from ..model.network import HIDDEN, Variable
+from ..model.planning import cycle_error, survey
+from ..model.producers import choose
+from ..model.text import listed
+
+
+@dataclass
+class Audit:
+    """What stands between a database and some outputs, as far as gets are declared."""
+
+    missing: dict[str, str] = field(default_factory=dict)  # a sentence for each input
+    tangles: list[str] = field(default_factory=list)  # cycles and ties
+    analyses: set[str] = field(default_factory=set)  # those needed
+    reads: set[str] = field(default_factory=set)  # the variables needed
+    complete: bool = True  # no analysis that is needed takes `db`
+
+
+def audit(db: Database, outputs: Iterable[str]) -> Audit:
+    found: Audit = db.copy()._foresee(_audit, list(outputs))
+    return found
+
+
+def _audit(engine: Engine, outputs: list[str]) -> Audit:
+    roots = [engine.network.variable(name) for name in outputs]
+    found = Audit(tangles=list(_break_ties(engine, roots)), reads=set(outputs))
+    surveyed = survey(engine.validity, roots, whole=True)
+    found.tangles += dict.fromkeys(str(cycle_error(cycle)) for cycle in surveyed.cycles)
+    for variable, readers in surveyed.missing.items():
+        who = listed(dict.fromkeys(str(node.analysis) for node in readers), most=3)
+        read = f", and is read by {who}" if who else ""
+        found.missing[variable.name] = f'The input "{variable.name}" is missing{read}.'
+    for node in (variable.source for variable in surveyed.computed):
+        if node is not None and not node.analysis.name.startswith(HIDDEN):
+            found.analyses.add(node.analysis.name)
+            found.reads.update(node.analysis.gets)
+            found.complete &= node.discovered is None
+    return found
+
+
+def _break_ties(engine: Engine, roots: list[Variable]) -> Iterator[str]:
+    """Report each tie and settle it anyhow, so that what lies beyond can be checked too."""
+    work, seen = list(roots), set(roots)
+    for variable in work:
+        if variable.producers and not variable.given:
+            try:
+                node = choose(variable, [])
+            except ModelError as tie:
+                node = variable.source = variable.producers[0]
+                yield str(tie).replace('use("', 'use = ["').replace('"), or', '"], or')
+            work += [needed for needed in node.gets if needed not in seen]
+            seen.update(node.gets)

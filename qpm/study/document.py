@@ -1,0 +1,105 @@
+"""A study file's contents, and the faults that have been found in it."""
+
+import re
+import tomllib
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..model.errors import QPMError, StudyError
+from ..model.text import brief, suggest
+from .decoding import read_text
+from .lines import Keys, Lines
+
+OVERRIDE = "--set"  # the first key of a value that comes from the command line
+
+_SYNTAX_REMEDIES = (  # a pattern in the complaint and the line, and what to do about it
+    (r"Cannot overwrite|Cannot declare|Duplicate|Cannot mutate", "Give each key and table once."),
+    (r"\\", "Write a path with /, or in single quotes."),
+    (r"[\u2018\u2019\u201c\u201d]", "Use straight quotes."),
+    (r"[\u00a0\u2212\u2013\u200b]", "Retype its spaces and minus signs, which are not plain ones."),
+    (r"= *-?\d+,\d", "Write numbers with a decimal point."),
+    (r"(?<![\w.])(\.\d|\d+\.(?!\d)|0\d)|\d[dD][-+]?\d", "Write numbers as 0.5, 5.0 or 5e-3."),
+    (r"\b(True|False)\b", "Write true and false in lower case."),
+    (r"", 'Write name = value, with text in "quotes", and a { table } on one line.'),
+)
+
+
+class Document:
+    """Faults are collected, so that the user hears of them all at once."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        text = read_text(path)
+        try:
+            self.data = tomllib.loads(text)
+            self.lines = Lines(text)
+        except (ValueError, RecursionError) as error:
+            raise StudyError(_syntax_fault(path, text, str(error))) from None
+        self._faults: list[tuple[int, str]] = []
+
+    def place(self, keys: Keys) -> str:
+        if keys[:1] == (OVERRIDE,):
+            return f"{OVERRIDE} {keys[1]}"
+        line = self.lines.of(keys)
+        return f"{self.path}:{line}" if line else str(self.path)
+
+    def fault(self, keys: Keys, message: str) -> None:
+        for sentence in message.splitlines():
+            self._faults.append((self.lines.of(keys) or 0, f"{self.place(keys)}: {sentence}"))
+
+    @contextmanager
+    def blame(self, keys: Keys, remedy: str = "") -> Iterator[None]:
+        """A qpm error ends the block, and becomes a fault at `keys`."""
+        try:
+            yield
+        except QPMError as error:
+            self.fault(keys, f"{error} {remedy}".strip())
+
+    def raise_faults(self) -> None:
+        faults = list(dict.fromkeys(text for _, text in sorted(self._faults, key=lambda f: f[0])))
+        if len(faults) > 1:
+            raise StudyError("\n  ".join([f"{self.path} has {len(faults)} faults:", *faults]))
+        if faults:
+            raise StudyError(faults[0])
+
+    def table(self, key: str) -> dict[str, Any]:
+        """A table at the top of the file; empty if it is not there."""
+        found = self.data.get(key, {})
+        if isinstance(found, dict):
+            return found
+        self.fault((key,), f"{key} is a table, not {brief(found)}. Begin it with the line [{key}].")
+        return {}
+
+    def names(self, key: str) -> dict[str, Keys]:
+        """The string or strings under a key at the top of the file, each with its place."""
+        found = self.data.get(key, [])
+        names: dict[str, Keys] = {}
+        for place, name in enumerate(found if isinstance(found, list) else [found]):
+            if isinstance(name, str) and name.strip():
+                names.setdefault(name, (key, place))
+            else:
+                self.fault((key, place), f"{key} takes names in quotes, not {brief(name)}.")
+        return names
+
+    def check_keys(self, keys: Keys, table: Mapping[str, Any], known: Collection[str]) -> bool:
+        unknown = [key for key in table if key not in known]
+        for key in unknown:
+            self.fault((*keys, key), f'"{key}" is no key here{suggest(key, known)}')
+        return not unknown
+
+
+def _syntax_fault(path: Path, text: str, message: str) -> str:
+    complaint, _, position = message.partition(" (at ")
+    lines = text.rstrip().split("\n")
+    numbers = [int(number) for number in re.findall(r"\d+", position)]
+    number = min(numbers[0], len(lines)) if numbers else len(lines)
+    line = lines[number - 1]
+    evidence = f"{complaint}\n{line.partition('#')[0]}"
+    remedy = next(remedy for pattern, remedy in _SYNTAX_REMEDIES if re.search(pattern, evidence))
+    if not numbers:
+        remedy = "Look above for a bracket or a quote that is never closed."
+    column = f", in column {numbers[1]}" if numbers else ""
+    shown = "".join(c if c.isprintable() else " " for c in line.strip()[:200])
+    return f"{path}:{number}: This is not TOML: {complaint}{column}.\n    {shown}\n{remedy}"

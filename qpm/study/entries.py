@@ -1,0 +1,131 @@
+"""Turns a study's tables into values, design variables and constraints."""
+
+from collections.abc import Callable, Collection, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..model.errors import ModelError
+from ..model.text import brief, quoted, suggest
+from ..search.constraints import Constraint
+from ..search.variables import Choice, DesignVariable, Integer, Real
+from .document import Document
+from .lines import Keys
+
+# For each type of variable: its class, the keys that it needs, and those that it may have.
+_TYPES: dict[str, tuple[Callable[..., DesignVariable], tuple[str, ...], tuple[str, ...]]] = {
+    "real": (Real, ("lower", "upper"), ("shape",)),
+    "integer": (Integer, ("lower", "upper"), ()),
+    "choice": (Choice, ("options",), ()),
+}
+_VARIABLE_KEYS = ("type", "lower", "upper", "shape", "options")
+_CONSTRAINT_KEYS = ("lower", "upper", "equals", "tolerance", "scale")
+
+
+class Entry(NamedTuple):
+    """What a table says of one name, and where. The value is None if that was faulty."""
+
+    keys: Keys
+    value: Any
+
+
+def values(document: Document, section: str, declared: Collection[str]) -> dict[str, Entry]:
+    """Inputs or pins. `declared` are the names that the analyses are known to use."""
+
+    def is_group(keys: Keys, name: str, table: dict[str, Any]) -> bool:
+        if name in declared:
+            return False
+        braces = keys in document.lines.inline
+        return not braces or any(other.startswith(f"{name}.") for other in declared)
+
+    found = _flat(document, section, is_group)
+    return {name: Entry(keys, as_value(value)) for name, (keys, value) in found.items()}
+
+
+def variables(document: Document) -> dict[str, Entry]:
+    return _built(document, "variables", _VARIABLE_KEYS, _variable, "lower = 0.0, upper = 1.0")
+
+
+def constraints(document: Document) -> dict[str, Entry]:
+    return _built(document, "constraints", _CONSTRAINT_KEYS, Constraint, "upper = 1.0")
+
+
+def as_value(value: Any) -> Any:
+    """A rectangular list of numbers becomes an array; anything else stays as it is."""
+    if isinstance(value, dict):
+        return {key: as_value(item) for key, item in value.items()}
+    if not isinstance(value, list):
+        return value
+    items = [as_value(item) for item in value]
+    numeric = all(type(item) in (int, float, np.ndarray) for item in items)
+    if numeric and len({np.shape(item) for item in items}) == 1:
+        return np.array(items)
+    return items
+
+
+def _variable(name: str, **settings: Any) -> DesignVariable:
+    kind = settings.pop("type", "choice" if "options" in settings else "real")
+    if not isinstance(kind, str) or kind not in _TYPES:
+        raise ModelError(f'"{name}" has the unknown type {brief(kind)}{suggest(kind, _TYPES)}')
+    make, needed, optional = _TYPES[kind]
+    extra = [key for key in settings if key not in needed + optional]
+    if extra:
+        raise ModelError(f'The {kind} variable "{name}" takes no {quoted(extra)}. Remove it.')
+    lacking = [key for key in needed if key not in settings]
+    if lacking:
+        raise ModelError(f'The {kind} variable "{name}" has no {quoted(lacking)}. Add it.')
+    if isinstance(settings.get("options"), list):
+        settings["options"] = [as_value(option) for option in settings["options"]]
+    elif "options" in settings:
+        raise ModelError(f'"{name}" needs a list of options, not {brief(settings["options"])}.')
+    return make(name, **settings)
+
+
+def _built(
+    document: Document, section: str, known: Collection[str], make: Callable[..., Any], example: str
+) -> dict[str, Entry]:
+    def is_group(keys: Keys, name: str, table: dict[str, Any]) -> bool:
+        return bool(table) and all(isinstance(item, dict) for item in table.values())
+
+    found = {}
+    for name, (keys, settings) in _flat(document, section, is_group).items():
+        found[name] = Entry(keys, None)
+        if not isinstance(settings, dict):
+            remedy = f"Write it as {name} = {{ {example} }}.{misplaced(name)}"
+            document.fault(keys, f'"{name}" needs a table, not {brief(settings)}. {remedy}')
+        elif document.check_keys(keys, settings, known):
+            with document.blame(keys):
+                found[name] = Entry(keys, make(name, **settings))
+    return found
+
+
+TOP_KEYS = ("analyses", "minimize", "maximize", "viable", "use", "memory")
+TABLES = ("inputs", "pins", "variables", "constraints", "optimizer")
+
+
+def misplaced(name: str) -> str:
+    """In TOML, a key that follows a [table] line belongs to that table."""
+    return f' The study\'s own "{name}" goes above the first [table].' if name in TOP_KEYS else ""
+
+
+def _flat(
+    document: Document, section: str, is_group: Callable[[Keys, str, dict[str, Any]], bool]
+) -> dict[str, Entry]:
+    """A section by name. TOML reads `wing.area` as a table, which is here a name again."""
+
+    def walk(keys: Keys, table: dict[str, Any]) -> Iterator[tuple[str, Entry]]:
+        for key, value in table.items():
+            inner = (*keys, key)
+            name = ".".join(map(str, inner[1:]))
+            if isinstance(value, dict) and is_group(inner, name, value):
+                yield from walk(inner, value)
+            else:
+                yield name, Entry(inner, value)
+
+    found: dict[str, Entry] = {}
+    for name, entry in walk((section,), document.table(section)):
+        first = found.setdefault(name, entry)
+        if first is not entry:
+            also = document.place(first.keys)
+            document.fault(entry.keys, f'"{name}" is also given at {also}. Keep one.')
+    return found

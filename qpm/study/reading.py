@@ -1,0 +1,189 @@
+"""Builds a database and a problem from a study file, with all its faults in one error."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..model.database import Database, gather
+from ..model.errors import ModelError, UnknownNameError
+from ..model.text import nearest
+from ..search import registry
+from ..search.optimize import check_count
+from ..search.problem import Problem, start_of
+from . import entries, overrides
+from .audit import audit
+from .document import Document
+from .entries import Entry
+from .lines import Keys
+from .modules import Importer
+
+
+class Reading:
+    """A study file that has been read and found sound.
+
+    Args:
+        assignments: NAME=VALUE, from the command line.
+        wanted: The outputs whose inputs must all be there; by default the problem's.
+    """
+
+    def __init__(
+        self, path: Path, assignments: Iterable[str] = (), wanted: Sequence[str] | None = None
+    ) -> None:
+        self.document = document = Document(path / "study.toml" if path.is_dir() else path)
+        document.check_keys((), document.data, entries.TOP_KEYS + entries.TABLES)
+        self.variables = entries.variables(document)
+        self.constraints = entries.constraints(document)
+        self.goals = {key: document.names(key) for key in ("minimize", "maximize", "viable")}
+        self.outputs = {name: entry.keys for name, entry in self.constraints.items()}
+        for names in self.goals.values():
+            self.outputs.update(names)
+        self._check_goals()
+        self._read_optimizer()
+        self.db = self._database()
+
+        declared = self.db._engine.network.mentioned()
+        self.inputs = entries.values(document, "inputs", declared)
+        self.pins = entries.values(document, "pins", declared)
+        overrides.apply(assignments, self.inputs, self.pins)
+        self._meant: set[str | None] = set()  # the names that misspelt ones are nearest to
+        self._give_values()
+        self._give_starts()
+        self._check_outputs(wanted)
+        document.raise_faults()
+        self.problem = self._problem()
+        document.raise_faults()
+
+    def _check_goals(self) -> None:
+        fault = self.document.fault
+        for name in self.goals["minimize"].keys() & self.goals["maximize"].keys():
+            fault(("maximize",), f'"{name}" is both minimized and maximized. Keep one.')
+        if len(self.goals["viable"]) > 1:
+            fault(("viable",), "viable takes one name. Combine the checks in an analysis.")
+
+    def _read_optimizer(self) -> None:
+        document = self.document
+        settings = dict(document.table("optimizer"))
+        name = settings.pop("name", "auto")
+        self.budget: int | None = settings.pop("budget", None)
+        self.seed: int | None = settings.pop("seed", None)
+        for key, count in (("budget", self.budget), ("seed", self.seed)):
+            with document.blame(("optimizer", key)):
+                check_count(key, count)
+        self.optimizer: registry.Optimizer
+        with document.blame(("optimizer", "name")):
+            kind = registry.find(str(name))
+            known = [*registry.settings_of(kind), "name", "budget", "seed"]
+            for key in (settings.keys() - known).intersection(entries.TOP_KEYS):
+                document.fault(("optimizer", key), entries.misplaced(key).strip())
+                del settings[key]
+            if document.check_keys(("optimizer",), settings, known):
+                with document.blame(
+                    ("optimizer", *settings) if len(settings) == 1 else ("optimizer",)
+                ):
+                    self.optimizer = kind(**settings)
+
+    def _database(self) -> Database:
+        """Without all the analyses no name can be checked, so a fault here ends the reading."""
+        document = self.document
+        db = Database([])
+        if "memory" in document.data:
+            with document.blame(("memory",)):
+                db = Database([], memory=document.data["memory"])
+        named = document.names("analyses")
+        if not named:
+            document.fault(("analyses",), 'No analyses are named. Begin: analyses = ["model.py"]')
+        importer = Importer(document.path.parent)
+        added, loaded = set(), 0
+        for entry, keys in named.items():
+            with document.blame(keys):
+                for analysis in gather([importer.load(entry)]):
+                    if analysis not in added:  # one file may import another's analysis
+                        db.add(analysis)
+                        added.add(analysis)
+                loaded += 1
+        if not named or loaded < len(named):
+            document.raise_faults()
+        for name, keys in document.names("use").items():
+            with document.blame(keys):
+                db.use(name)
+        return db
+
+    def _give_values(self) -> None:
+        for name, (keys, value) in self.pins.items():
+            self._give(name, keys, value, pinned=True)
+        for name, (keys, value) in self.inputs.items():
+            if name in self.pins:
+                pin = self.document.place(self.pins[name].keys)
+                self.document.fault(keys, f'"{name}" is also pinned, at {pin}. Keep one.')
+            else:
+                self._give(name, keys, value, pinned=False)
+
+    def _give_starts(self) -> None:
+        for name, (keys, variable) in self.variables.items():
+            given = self.pins.get(name) or self.inputs.get(name)
+            if given and not self.db._editor.has_value(name):
+                continue  # it has been refused already
+            start = given.value if given else 0.0  # if faulty, it is still not missing
+            if variable is not None:
+                with self.document.blame(given.keys if given else keys):
+                    start = start_of(variable, self.db)
+            self._give(name, keys, start, pinned=name in self.pins)
+
+    def _give(self, name: str, keys: Keys, value: Any, *, pinned: bool) -> None:
+        try:
+            (self.db.pin if pinned else self.db.set)({name: value})
+        except UnknownNameError as error:
+            self._meant.add(nearest(name, self.db._engine.network.mentioned()))
+            self.document.fault(keys, f"{error}{entries.misplaced(name)}")
+        except ModelError as error:
+            self.document.fault(keys, str(error).replace("pin it", "put it under [pins]"))
+
+    def _check_outputs(self, wanted: Sequence[str] | None) -> None:
+        editor = self.db._editor
+        known = []
+        asked: dict[str, Keys] = dict.fromkeys(wanted or (), ())
+        for name, keys in (asked | self.outputs).items():
+            with self.document.blame(keys):
+                editor.known(name)
+                known.append(name)
+        self.report(name for name in known if wanted is None or name in wanted)
+
+    def report(self, outputs: Iterable[str]) -> None:
+        """Note as faults whatever keeps these outputs from being computed."""
+        found = audit(self.db, outputs)
+        for tangle in found.tangles:
+            self.document.fault(("analyses",), tangle)
+        unread = self.db._editor.unread()
+        for name, sentence in sorted(found.missing.items()):
+            if name not in self._meant:
+                match = nearest(name, unread)
+                remedy = "Give it a value under [inputs]."
+                if match is not None:
+                    where = self.document.place(self.given(match).keys)
+                    remedy = f'Is "{match}", at {where}, a misspelling of it?'
+                self.document.fault(("inputs",), f"{sentence} {remedy}")
+
+    def given(self, name: str) -> Entry:
+        """Where the study gives a variable its value."""
+        return self.variables.get(name) or self.pins.get(name) or self.inputs[name]
+
+    def _problem(self) -> Problem | None:
+        minimize, maximize, viable = (list(names) for names in self.goals.values())
+        if self.variables and (minimize or maximize):
+            with self.document.blame(()):
+                return Problem(
+                    self.db,
+                    [entry.value for entry in self.variables.values()],
+                    minimize=minimize,
+                    maximize=maximize,
+                    constraints=[entry.value for entry in self.constraints.values()],
+                    viable=viable[0] if viable else None,
+                )
+        return None
+
+    def lack(self) -> str:
+        """Why there is no problem to optimize."""
+        lacks = [] if self.variables else ["a [variables] table"]
+        if not (self.goals["minimize"] or self.goals["maximize"]):
+            lacks.append('minimize = "NAME" or maximize = "NAME" above the first [table]')
+        return f"{self.document.path} has nothing to optimize. Add {', and '.join(lacks)}."

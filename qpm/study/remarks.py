@@ -1,0 +1,42 @@
+"""What `qpm check` looks at beyond what a run needs."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..model.text import nearest
+from .audit import audit
+from .reading import Reading
+
+
+def check(reading: Reading) -> list[str]:
+    """Raise the remaining faults, and return remarks on what is legal but looks unmeant."""
+    network = reading.db._engine.network
+    analyses = [node.analysis for node in network.analyses()]
+    computed = list(dict.fromkeys(name for analysis in analyses for name in analysis.puts))
+    if not reading.outputs and not network.discovering:  # so any output may be asked for
+        reading.report(computed)
+    for analysis in analyses:
+        for file in map(Path, analysis.files):
+            if not file.is_file():
+                fault = f"{analysis} lists {file.absolute()}, which is no file. Correct files=."
+                reading.document.fault(("analyses",), fault)
+    reading.document.raise_faults()
+
+    rest = audit(reading.db, computed)
+    remarks = list(_unused(reading))
+    for sentence in (*rest.tangles, *sorted(rest.missing.values())):
+        remarks.append(f"{reading.document.path}: {sentence} This matters only if it is asked for.")
+    return remarks
+
+
+def _unused(reading: Reading) -> Iterator[str]:
+    mentioned = reading.db._engine.network.mentioned()
+    needed = audit(reading.db, reading.outputs)
+    for name in reading.inputs | reading.pins | reading.variables:
+        place = reading.document.place(reading.given(name).keys)
+        if name not in mentioned and name not in reading.outputs:
+            match = nearest(name, mentioned)
+            hint = f'; did you mean "{match}"?' if match else "."
+            yield f'{place}: "{name}" is unused, unless an analysis gets it through `db`{hint}'
+        elif reading.outputs and needed.complete and name not in needed.reads:
+            yield f'{place}: "{name}" is unused: no objective or constraint depends on it.'
