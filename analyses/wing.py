@@ -28,7 +28,7 @@ class _Lattice(NamedTuple):
     area: Any  # of both halves
 
 
-@qpm.analysis(puts=("aic", "lattice"), cost=5)
+@qpm.analysis(puts=("aic", "lattice"), cost=6)
 def aics(
     taper: Any, span: Any, area: Any, sweep: Any = 0.0, panels: int = 20
 ) -> tuple[_Array, _Lattice]:
@@ -54,7 +54,7 @@ def decomp(aic: _Array) -> Any:
     return lu_factor(aic)
 
 
-@qpm.analysis(puts=("CL", "CDi", "span_efficiency", "cl", "root_bending"), cost=2)
+@qpm.analysis(puts=("CL", "CDi", "span_efficiency", "cl", "root_bending"), cost=4)
 def forces(lu: Any, lattice: _Lattice, alpha: Any, incidence: Any) -> tuple[Any, ...]:
     """Lift, induced drag, each panel's lift coefficient, and the root bending moment.
 
@@ -76,7 +76,7 @@ def forces(lu: Any, lattice: _Lattice, alpha: Any, incidence: Any) -> tuple[Any,
     return lift, drag, efficiency, 2 * circulation / chords, bending
 
 
-@qpm.analysis(puts="CD", cost=0.2)
+@qpm.analysis(puts="CD", cost=0.7)
 def profile_drag(
     CDi: Any, cl: _Array, lattice: _Lattice, cd0: Any = 0.006, cd2: Any = 0.008
 ) -> Any:
@@ -85,13 +85,13 @@ def profile_drag(
     return CDi + (areas * (cd0 + cd2 * cl**2)).sum() / areas.sum()
 
 
-@qpm.analysis(puts="mean_incidence", cost=0.05)
+@qpm.analysis(puts="mean_incidence", cost=0.3)
 def twist(incidence: Any) -> Any:
     """Alpha and a uniform incidence do the same thing; holding this at 0 tells them apart."""
     return np.mean(incidence)
 
 
-@qpm.analysis(puts="J", cost=0.1)
+@qpm.analysis(puts="J", cost=0.3)
 def gage_objective(span_efficiency: Any, CL: Any, cl: _Array, CL_required: Any = 0.5) -> Any:
     """Gage's objective: high span efficiency, at the required lift, with uniform section lift."""
     return -span_efficiency + (CL_required - CL) ** 2 + np.sqrt(((1 - cl / CL) ** 2).sum())

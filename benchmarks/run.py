@@ -1,0 +1,18 @@
+"""Prints each figure beside its peer and its target. The exit status is 1 if one is missed.
+
+Usage: python benchmarks/run.py [wing_runs] [overhead] [growth]
+"""
+
+import importlib
+import sys
+import warnings
+
+BENCHMARKS = ("wing_runs", "overhead", "growth")
+
+if __name__ == "__main__":
+    warnings.filterwarnings("ignore", "With cache=False")
+    chosen = sys.argv[1:] or BENCHMARKS
+    if not set(chosen) <= set(BENCHMARKS):
+        sys.exit(__doc__)
+    met = [met for name in chosen for met in importlib.import_module(name).figures()]
+    sys.exit(not all(met))
