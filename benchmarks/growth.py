@@ -3,9 +3,12 @@
 import gc
 import tracemalloc
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
 
 import numpy as np
+import psutil
 from measuring import alternately, report, seconds
 from overhead import build_qpm, chain
 
@@ -32,7 +35,7 @@ def peak_bytes(action: Callable[[], object]) -> int:
 
 
 def million_evaluations(memory: int) -> int:
-    """Peak bytes, with numbers, arrays and discovered gets all being remembered."""
+    """How far a new process grows, with numbers, arrays and discovered gets all remembered."""
     analyses = [
         qpm.analysis(puts="square", name="square")(lambda x: x * x),
         qpm.analysis(puts="row", name="row")(lambda square: np.full(8, square)),
@@ -41,12 +44,14 @@ def million_evaluations(memory: int) -> int:
     db = qpm.Database(analyses, {"x": 0.0}, memory=memory)
     db["y"]
 
-    def evaluate() -> None:
-        for count in range(1, 10**6 + 1):
-            db["x"] = float(count)
-            assert db["y"] == count * count
-
-    return peak_bytes(evaluate)
+    process = psutil.Process()
+    start = peak = process.memory_info().rss
+    for count in range(1, 10**6 + 1):
+        db["x"] = float(count)
+        assert db["y"] == count * count
+        if count % 100 == 0:
+            peak = max(peak, process.memory_info().rss)
+    return peak - start
 
 
 def figures() -> Iterator[bool]:
@@ -61,6 +66,7 @@ def figures() -> Iterator[bool]:
     yield report("Chain of 100,000", figure, "linear (about 10 times, not 100)", linear)
 
     for memory in (16 * MIB, 256 * MIB):
-        peak = million_evaluations(memory)
-        figure = f"a peak of {peak / MIB:.1f} MiB"
+        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+            peak = fresh.submit(million_evaluations, memory).result()
+        figure = f"the process grew by at most {peak / MIB:.1f} MiB"
         yield report("A million evaluations", figure, f"memory={memory // MIB} MiB", peak <= memory)

@@ -126,21 +126,20 @@ class Editor:
     @contextmanager
     def pushed(self, values: dict[str, Held]) -> Iterator[None]:
         self.check_readable(values)
-        frame = Frame(values)
+        frame, validity = Frame(values), self.validity
         try:
-            self.engine.request(self.validity.push, frame)
+            self.engine.request(validity.push, frame)
             yield
         finally:
-            self._leave(frame)
+            frame.ended, sound, validity.sound = True, validity.sound, False
+            self._leave(frame, sound)
 
-    def _leave(self, frame: Frame) -> None:
+    def _leave(self, frame: Frame, sound: bool) -> None:
         validity = self.validity
-        if frame in validity.frames:
-            sound, validity.sound = validity.sound, False
-            while frame in validity.frames:
-                sound = sound and not validity.frames[-1].disturbed
-                validity.pop()
-            validity.sound = sound
+        while frame in validity.frames:
+            sound = sound and not validity.frames[-1].disturbed
+            validity.pop()
+        validity.sound = sound
 
     def add(self, analysis: Analysis, *, replace: bool) -> None:
         self.engine.check_idle()

@@ -68,8 +68,10 @@ class Engine:
                 self.passing.clear()
                 validity.next_request()
             validity.sound = True
-        finally:
             self.busy = False
+        except BaseException:  # not `finally`, which an interrupt could itself cut short
+            self.busy = False
+            raise
         if error is not None:
             raise error
         return result

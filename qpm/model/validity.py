@@ -18,13 +18,14 @@ _epochs = itertools.count(1)
 class Frame:
     """An open push, with what must be restored when it ends."""
 
-    __slots__ = ("disturbed", "epoch", "push", "saved", "values")
+    __slots__ = ("disturbed", "ended", "epoch", "push", "saved", "values")
 
     def __init__(self, values: dict[str, Held], push: Push | None = None) -> None:
         self.values = values
         self.push = push  # None if the user opened it, and not an analysis
         self.saved: dict[Variable | Node, tuple[Any, ...]] = {}
         self.epoch = 0
+        self.ended = False  # its block is over, even if an interrupt kept it from being popped
         self.disturbed = False  # something outside it changed, so the saved flags are out of date
 
     def save(self, item: Variable | Node) -> None:
@@ -44,7 +45,7 @@ class Validity:
 
     def rebuild(self) -> None:
         """Derive every flag afresh from the given values and the user's open pushes."""
-        while self.frames and self.frames[-1].push is not None:
+        while any(frame.ended or frame.push is not None for frame in self.frames):
             self.pop()
         for node in self.network.nodes.values():
             node.valid, node.level = False, 0

@@ -33,17 +33,18 @@ def gradient(
     outputs, inputs = _names(of, "of"), _names(wrt, "wrt")
     given = dict(zip(inputs + outputs, db._request(inputs + outputs), strict=True))
     values = {name: _numbers(name, value, "iuf") for name, value in given.items()}
-    columns = Layout({name: values[name].shape for name in inputs})
-    result = {}
-    with db.push({name: given[name] for name in inputs}):
-        sweeper = _Sweeper(db, columns, given, values, outputs)
-        for output, slopes in sweeper.slopes(scheme).items():
-            shape = values[output].shape
-            blocks = {
-                name: slopes[:, axes].reshape(shape + columns.shapes[name])
-                for name, axes in columns.slices.items()
-            }
-            result[output] = {n: b.copy() if b.ndim else float(b) for n, b in blocks.items()}
+    # A computed variable is swept alone: pushing it would cut the others' way through it.
+    computed = [name for name in inputs if not db._editor.has_value(name)]
+    groups = [[name for name in inputs if name not in computed], *([name] for name in computed)]
+    result: dict[str, dict[str, Any]] = {output: dict.fromkeys(inputs) for output in outputs}
+    for group in filter(None, groups):
+        columns = Layout({name: values[name].shape for name in group})
+        with db.push({name: given[name] for name in group}):
+            found = _Sweeper(db, columns, given, values, outputs).slopes(scheme)
+        for output, slopes in found.items():
+            for name, axes in columns.slices.items():
+                block = slopes[:, axes].reshape(values[output].shape + columns.shapes[name])
+                result[output][name] = block.copy() if block.ndim else float(block)
     return result
 
 

@@ -1,0 +1,202 @@
+"""The `qpm` command."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from conftest import MODEL
+from scipy.optimize import minimize
+from typer.testing import CliRunner
+
+from qpm.analyses import wing
+from qpm.cli.main import app
+
+
+def qpm(*arguments, status=0):
+    outcome = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert outcome.exit_code == status, outcome.output
+    return outcome
+
+
+def row(text, label):
+    (line,) = (line for line in text.splitlines() if re.match(rf"{label}  ", line))
+    return re.split(r"  +", line.strip())[1:]
+
+
+def failing(statement):
+    return MODEL.replace(
+        "    return load", f"    if area < 20:\n        {statement}\n    return load"
+    )
+
+
+def test_the_wing_example_reaches_the_optimum_that_scipy_finds_alone(tmp_path):
+    assert "wing  The wing" in qpm("example").stdout
+    qpm("example", "wing", tmp_path / "w")
+    result = json.loads(qpm("run", tmp_path / "w/study.toml", "--json").stdout)
+
+    def outputs(x):
+        aic, lattice = wing.aics(x[0], 30.0, 100.0)
+        lift, drag, _, cl, bending = wing.forces(wing.decomp(aic), lattice, 0.0, x[1:])
+        return 1e3 * wing.profile_drag(drag, cl, lattice), lift, cl, bending
+
+    limits = [
+        {"type": "eq", "fun": lambda x: outputs(x)[1] - 0.5},
+        {"type": "ineq", "fun": lambda x: np.append(0.6 - outputs(x)[2], 0.052 - outputs(x)[3])},
+    ]
+    bounds = [(0.1, 1)] + [(0, 11)] * 20
+    peer = minimize(lambda x: outputs(x)[0], [0.4] + [5] * 20, bounds=bounds, constraints=limits)
+    assert result["success"]
+    assert result["objective"] == pytest.approx(peer.fun / 1e3, rel=1e-4)
+    assert len(result["history"]) == result["evaluations"] > 5 * result["runs"]["aics"]
+
+
+def test_an_example_never_overwrites(tmp_path):
+    (tmp_path / "study.toml").write_text("mine")
+    assert "is left as it is" in qpm("example", "wing", tmp_path, status=2).stderr
+    assert (tmp_path / "study.toml").read_text() == "mine"
+    assert 'did you mean "wing"' in qpm("example", "wign", status=2).stderr
+
+
+def test_the_closing_tables(write):
+    limits = "[constraints]\nAR = { upper = 5 }\ndrag = { lower = 1 }\n[inputs]"
+    load = 'import qpm\nweigh = qpm.analysis(puts="load", name="weigh [b]", cost=2)(lambda: 100)'
+    path = write("[inputs]", limits, '"model.py"', '"model.py", "load.py"', load=load)
+    text = qpm("run", path).stdout
+    evaluations = re.search(r"^Success.*\ndrag = 25 after (\d+) evaluations", text)[1]
+    assert row(text, "area") == ["20", "1 to 50"]
+    assert row(text, "AR") == ["5", "<= 5", "active"]
+    assert re.search(r"\ndrag +25 +>= 1 *\n", text)
+    assert row(text, "aspect") == [evaluations, evaluations, "0%"]
+    assert row(text, r"weigh \[b\]")[:2] == ["1", evaluations]
+    assert row(text, "all, weighted by cost")[1] == str(4 * int(evaluations))
+
+
+def test_no_success_is_status_1(write):
+    text = qpm(
+        "run", write("[inputs]", "[constraints]\nAR = { upper = 1 }\n[inputs]"), status=1
+    ).stdout
+    assert text.startswith("No success.")
+    assert row(text, "AR") == ["2", "<= 1", "VIOLATED"]
+    assert row(text, "area")[-1] == "at upper bound"
+
+
+def test_options_override_the_study(write):
+    options = ["--budget", 2, "--seed", 5, "--optimizer", "slsqp", "--set", "area=4", "--json"]
+    result = json.loads(qpm("run", write(), *options, status=1).stdout)
+    assert (result["evaluations"], result["seed"]) == (2, 5)
+    assert result["history"][0]["objective"] == 29
+
+
+def test_get_runs_only_what_is_asked_for(write):
+    path = write(model=failing("raise NameError"))
+    assert qpm("get", path, "AR", "span", "--set", "area=5").stdout == "AR = 20.0\nspan = 10.0\n"
+    assert "from aspect (model.py:4)" in qpm("get", path, "AR", "--explain").stdout
+    path = write("span = 10.0", "")
+    assert json.loads(qpm("get", path, "area", "--json", "--explain").stdout) == {"area": 25.5}
+    assert '"span" is missing' in qpm("get", path, "AR", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("3", 3),
+        (".5", 0.5),
+        ("1e3", 1e3),
+        ("True", True),
+        ("[1, 2]", [1, 2]),
+        ("a=b", "a=b"),
+        ("nan", None),
+    ],
+)
+def test_what_set_reads(write, text, value):
+    found = json.loads(qpm("get", write(), "load", "--set", f"load={text}", "--json").stdout)
+    assert repr(found) == repr({"load": value})
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["run", "--set", "spna=3"], '--set spna: No analysis reads "spna"; did you mean "span"?'),
+        (["run", "--set", "span"], "NAME=VALUE"),
+        (["run", "--set", "span=1O"], "cannot be read"),
+        (["run", "--set", "area=99"], "outside its bounds"),
+        (["run", "--optimizer", "slsqq"], 'did you mean "slsqp"'),
+        (["run", "--budget", "0"], "1 or more"),
+        (["run", "--budget", "many"], "--budget"),
+        (["get", "Drag", "--json"], 'did you mean "drag"'),
+    ],
+)
+def test_bad_arguments_are_status_2(write, arguments, words):
+    outcome = qpm(arguments[0], write(), *arguments[1:], status=2)
+    assert words in outcome.stderr
+    assert outcome.stdout == ""
+
+
+@pytest.mark.parametrize("command", ["run", "check"])
+def test_a_bad_study_is_status_2_with_the_place(write, command):
+    for edits, modules, words in [
+        (("[inputs]", "[inputs"), {}, "study.toml:4: This is not TOML"),
+        (("model.py", "absent.py"), {}, "study.toml:1: There is no file"),
+        ((), {"model": "\n\n1 / 0"}, "at model.py:3: ZeroDivisionError"),
+        (("50.0", "-50.0"), {}, 'study.toml:8: "area" has the lower bound'),
+    ]:
+        assert words in qpm(command, write(*edits, **modules), status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("statement", "status", "words"),
+    [
+        ("undefined", 2, "NameError: name 'undefined' is not defined (at model.py:12)"),
+        ("raise SystemExit(0)", 2, "ended the program, at model.py:12"),
+        ("raise KeyboardInterrupt", 130, "Interrupted"),
+    ],
+)
+def test_a_run_that_is_cut_short_still_gives_its_best_design(write, statement, status, words):
+    told = qpm("run", write(model=failing(statement)), status=status).stderr
+    assert words in told
+    assert re.search(r"best design so far.*\n  area = 2\d\.", told)
+
+
+def test_getting_from_an_unevaluable_design_is_status_1(write):
+    assert (
+        "ZeroDivisionError" in qpm("get", write(), "AR", "--set", "span=0", "drag", status=1).stderr
+    )
+
+
+def test_check_runs_nothing_and_remarks_on_what_is_unused(write):
+    path = write('"drag"', '"AR"', "span = 10.0", "span = 10.0\nload = 1", model=failing("1 / 0"))
+    remark, verdict = qpm("check", path).stdout.splitlines()
+    assert remark == f'{path}:6: "load" is unused: no objective or constraint depends on it.'
+    assert verdict == f"{path} has no faults, with 1 remark."
+
+
+def test_check_finds_every_cycle_and_gap_of_a_study_with_no_objective(write):
+    model = """
+        import qpm
+        links = {"a": "b", "b": "a", "c": "d", "d": "c", "e": "f"}
+        for put, get in links.items():
+            globals()[put] = qpm.analysis(puts=put, gets=[get], name=f"to_{put}")(abs)
+    """
+    told = qpm("check", write(study='analyses = "model.py"', model=model), status=2).stderr
+    assert told.count("is needed to compute itself") == 2
+    assert '"f" is missing' in told
+
+
+def test_json_stands_alone_whatever_the_model_prints(write):
+    noisy = "import os\nprint('loading')\n" + failing("os.write(1, b'from compiled code')")
+    command = [sys.executable, "-m", "qpm", "run", str(write(model=noisy)), "--json"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert json.loads(done.stdout)["objective"] == pytest.approx(20)
+    assert "loading" in done.stderr
+    assert "from compiled code" in done.stderr
+
+
+def test_a_terminal_that_is_not_utf8(write):
+    path = write("area", '"Fläche"', model=MODEL.replace("area", "Fläche"))
+    environment = {**os.environ, "PYTHONIOENCODING": "ascii"}
+    printed = subprocess.check_output([sys.executable, "-m", "qpm", "run", path], env=environment)
+    assert rb"Fl\xe4che" in printed

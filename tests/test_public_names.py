@@ -1,0 +1,60 @@
+"""The public names are a promise. A new one is added to public_names.txt; none there may change."""
+
+import dataclasses
+import importlib
+import inspect
+import pkgutil
+import subprocess
+import sys
+from pathlib import Path
+
+import qpm
+import qpm.analyses
+from qpm.search.space import Space
+from qpm.study.study import Study
+
+# Users receive these, and never make one.
+RECEIVED = (qpm.Analysis, qpm.Context, qpm.Evaluation, qpm.Evaluator, qpm.Result, Space, Study)
+
+
+def signature(function):
+    found = inspect.signature(function)
+    bare = [p.replace(annotation=p.empty) for p in found.parameters.values() if p.name != "self"]
+    return str(inspect.Signature(bare))
+
+
+def describe(name, item):
+    if isinstance(item, qpm.Analysis):
+        yield f"{name}{signature(item)} puts {', '.join(item.puts)}"
+    elif not isinstance(item, type):
+        yield name + signature(item)
+    elif issubclass(item, Exception):
+        yield f"{name} is a {item.__base__.__name__}"
+    else:
+        yield name + ("" if item in RECEIVED else signature(item))
+        fields = dataclasses.fields(item) if dataclasses.is_dataclass(item) else ()
+        for member in sorted({*vars(item), *(field.name for field in fields)}):
+            if not member.startswith("_"):
+                value = vars(item).get(member)
+                yield f"{name}.{member}{signature(value) if inspect.isfunction(value) else ''}"
+
+
+def public_names():
+    models = [each.name for each in pkgutil.iter_modules(qpm.analyses.__path__, "qpm.analyses.")]
+    for module in map(importlib.import_module, ["qpm", "qpm.optimizers", *models]):
+        for name in module.__all__:
+            yield from describe(f"{module.__name__}.{name}", getattr(module, name))
+    yield from describe("qpm.Evaluator.space", Space)
+    yield from describe("qpm.load_study(...)", Study)
+
+
+def test_the_public_names_are_as_pinned():
+    pinned = Path(__file__).with_name("public_names.txt").read_text("utf-8").splitlines()
+    assert list(public_names()) == pinned
+
+
+def test_importing_qpm_loads_no_heavy_library():
+    code = "import qpm, sys; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "numpy" in loaded
+    assert not {"scipy", "networkx", "rich", "typer", "qpm.optimizers"}.intersection(loaded)
