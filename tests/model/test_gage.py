@@ -139,3 +139,13 @@ def test_an_analysis_may_recurse_under_a_push():
             return n * db.get("factorial") if n else 1
 
     assert model({"n": 10}, factorial=factorial)["factorial"] == 3628800
+
+
+@pytest.mark.parametrize("changed", ["x", "k"])
+def test_an_input_that_is_set_within_a_push_holds_after_it(changed):
+    db = model({"x": 1, "k": 1}, y=lambda x, k: x * k)
+    assert db["y"] == 1
+    with db.push(x=2):
+        db[changed] = 5
+        assert db["y"] == 2 * db["k"]
+    assert db["y"] == 5
