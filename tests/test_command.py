@@ -113,7 +113,8 @@ def test_get_runs_only_what_is_asked_for(write):
     ],
 )
 def test_what_set_reads(write, text, value):
-    found = json.loads(qpm("get", write(), "load", "--set", f"load={text}", "--json").stdout)
+    path = write(model=MODEL.replace("load=100.0", "load=None"))
+    found = json.loads(qpm("get", path, "load", "--set", f"load={text}", "--json").stdout)
     assert repr(found) == repr({"load": value})
 
 
@@ -123,6 +124,7 @@ def test_what_set_reads(write, text, value):
         (["run", "--set", "spna=3"], '--set spna: No analysis reads "spna"; did you mean "span"?'),
         (["run", "--set", "span"], "NAME=VALUE"),
         (["run", "--set", "span=1O"], "cannot be read"),
+        (["run", "--set", "load=2,7"], "like 100.0"),
         (["run", "--set", "area=99"], "outside its bounds"),
         (["run", "--optimizer", "slsqq"], 'did you mean "slsqp"'),
         (["run", "--budget", "0"], "1 or more"),
@@ -172,6 +174,18 @@ def test_check_runs_nothing_and_remarks_on_what_is_unused(write):
     remark, verdict = qpm("check", path).stdout.splitlines()
     assert remark == f'{path}:6: "load" is unused: no objective or constraint depends on it.'
     assert verdict == f"{path} has no faults, with 1 remark."
+
+
+def test_set_keeps_a_text_option_and_get_warns_of_an_input_never_read(write):
+    model = 'import qpm\ny = qpm.analysis(puts="y")(lambda db, foil, mach=0: foil)'
+    study = 'analyses = "model.py"\n[variables]\nfoil = { options = ["0012", "2412"] }'
+    outcome = qpm("get", write(study=study, model=model), "y", "--set=foil=0012", "--set=mahc=1")
+    assert outcome.stdout == "y = '0012'\n"
+    assert '"mahc" was never read; did you mean "mach"?' in outcome.stderr
+
+
+def test_check_says_what_the_optimizer_would_refuse(write):
+    assert 'cannot vary "area"' in qpm("check", write("lower", 'type = "integer", lower')).stdout
 
 
 def test_check_finds_every_cycle_and_gap_of_a_study_with_no_objective(write):

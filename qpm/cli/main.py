@@ -10,7 +10,7 @@ from ..study import remarks
 from ..study.reading import Reading
 from ..study.study import Study
 from . import examples
-from .console import guarded, json_output, say
+from .console import complain, guarded, json_output, say
 from .summary import Watcher, print_summary
 from .values import as_text
 
@@ -84,6 +84,8 @@ def get(
     with guarded(), json_output(json) as emit:
         db = Reading(study, assignments or (), wanted=names).db
         values = dict(zip(names, db._request(names), strict=True))
+        for caution in db._editor.never_read():
+            complain(f"Warning: {caution}")
         if json:
             emit(values)
         else:

@@ -4,15 +4,18 @@ import functools
 import inspect
 import math
 import os
+import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 from .errors import ModelError, UnknownNameError
 from .parameters import Binding, bind
 from .text import brief, place, quoted, suggest
 
+P = ParamSpec("P")
+T = TypeVar("T")
 FilePath = str | os.PathLike[str]
 
 
@@ -54,6 +57,15 @@ class Analysis:
     def __str__(self) -> str:
         return _label(self.name, self.function)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Pickle looks for a function under its name, where the decorator has put an analysis."""
+        function = self.function
+        if inspect.isfunction(function):
+            found = getattr(sys.modules.get(function.__module__), function.__qualname__, None)
+            if isinstance(found, Analysis) and found.function is function:
+                function.__qualname__ += ".function"
+        return vars(self)
+
     def renamed(self, name: str, variables: Mapping[str, str]) -> "Analysis":
         """A second instance, called `name`, in which each key of `variables` is its value."""
         _names(list(variables.values()), "renamed")
@@ -75,6 +87,17 @@ class Analysis:
         )
 
 
+def _with_usage(decorator: Callable[P, T]) -> Callable[P, T]:
+    @functools.wraps(decorator)
+    def checked(*args: P.args, **kwargs: P.kwargs) -> T:
+        if args or not kwargs:
+            raise TypeError('Say what the analysis returns, as in @qpm.analysis(puts="drag").')
+        return decorator(*args, **kwargs)
+
+    return checked
+
+
+@_with_usage
 def analysis(
     *,
     puts: str | Sequence[str],

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from threading import get_ident
 from typing import Any
 
 from .analysis import Analysis
@@ -26,6 +27,7 @@ class Context:
         # An interrupt or a fault in the model. It ends the request even if the analysis catches it.
         self._fatal: BaseException | None = None
         self._ended = False
+        self._thread = get_ident()
 
     def get(self, name: str, /, *names: str) -> Any:
         """The valid value of a variable, or a tuple of several."""
@@ -63,6 +65,9 @@ class Context:
     def __getitem__(self, name: str) -> Any:
         return self.get(name)
 
+    def __setitem__(self, name: str, value: Any) -> None:
+        raise self._refuse(f'assigned to db["{name}"]. Use db.put for a result, or db.push.')
+
     def _resolve(self, name: object) -> str:
         if self._fatal is not None:
             raise self._fatal
@@ -70,6 +75,8 @@ class Context:
             raise ModelError(
                 f"The `db` of {self._analysis} was used after its run. Do not keep it."
             )
+        if get_ident() != self._thread:
+            raise self._refuse("used `db` in another thread. Get the values first, and pass those.")
         if not isinstance(name, str):
             raise self._refuse(f"gave `db` {brief(name)} as a name. Names are strings.")
         return self._analysis._aliases.get(name, name)

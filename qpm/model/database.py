@@ -160,6 +160,15 @@ class Database:
     def __deepcopy__(self, memo: object) -> "Database":
         return self.copy()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds the model and the given values. Keys mean nothing in another process."""
+        network, pinned = self._engine.network, self._editor.pins
+        inputs = {name: release(held) for name, held in self._validity.given.items()}
+        pins = {name: inputs.pop(name) for name in sorted(pinned)}
+        used = {name: v.used.analysis.name for name, v in network.variables.items() if v.used}
+        analyses = [node.analysis for node in network.analyses()]
+        return _unpickled, (analyses, self._engine.memory.limit, used, inputs, pins)
+
     def _request(self, names: list[str]) -> list[Any]:
         variables = [self._editor.known(name) for name in names]
         return [release(held) for held in self._engine.request(self._engine.fetch, variables)]
@@ -172,6 +181,20 @@ class Database:
     ) -> dict[str, float]:
         graph = self._foresee(foresight.live_graph, discovered)
         return invalidated_costs(graph, names, outputs)
+
+
+def _unpickled(
+    analyses: list[Analysis],
+    memory: float,
+    used: dict[str, str],
+    inputs: dict[str, Any],
+    pins: dict[str, Any],
+) -> Database:
+    db = Database(analyses, memory=memory)
+    for name, producer in used.items():
+        db._variables[name].used = db._engine.network.nodes[producer]
+    db._editor.restore(_held(inputs, {}), _held(pins, {}))
+    return db
 
 
 def _held(mapping: Mapping[str, Any] | None, values: dict[str, Any]) -> dict[str, Held]:

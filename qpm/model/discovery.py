@@ -6,6 +6,7 @@ evaluated that the run itself would not ask for, and the run is handed the answe
 """
 
 import sys
+import warnings
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -18,7 +19,7 @@ from .memory import SLOT_BYTES
 from .network import Entry, Node, Record, Variable
 from .outcomes import Failed, Failure, WouldRun, entry_of, failure_of, outputs_of
 from .planning import require
-from .text import listed
+from .text import listed, suggest
 from .traces import Answer, Pushes, Question, Trace
 from .validity import Frame
 from .values import Held, Key, digest, key_of, release
@@ -184,8 +185,21 @@ class Visit:
         if context._fatal is not None:
             raise context._fatal
         outcome = outcome or entry_of(self.node, context._collect(result))
+        if self.node.watch:
+            self.node.watch.confirm()
         self._remember(outcome, context._trace)
+        if not isinstance(outcome, Failure):
+            self._check_pushes(context._trace)
         return outcome, context._trace
+
+    def _check_pushes(self, trace: Trace) -> None:
+        network = self.engine.network
+        for name in sorted({name for question in trace for name in question.pushed()}):
+            if name not in network.asked and not network.declares(name):
+                hint = suggest(name, network.mentioned())
+                message = f'{self.node.analysis} pushes "{name}", which nothing has read{hint}'
+                network.asked.add(name)  # so that this is said once
+                warnings.warn(message, stacklevel=1)
 
     def _arguments(self) -> list[Any]:
         return [release(held) for held in self.declared[: len(self.node.analysis.gets)]]
@@ -234,6 +248,7 @@ class Visit:
         pushed = question.pushed() if before is None else before and before & question.pushed()
         if pushed != before:
             discovered[question.name] = pushed
+            self.engine.network.asked.add(question.name)
             self.engine.network.version += 1
 
     def _check_cycle(self) -> None:

@@ -8,7 +8,7 @@ from .engine import Engine
 from .errors import ModelError, UnknownNameError
 from .network import HIDDEN, Node, Variable
 from .producers import runnable, upstream
-from .text import brief, listed, suggest
+from .text import brief, listed, nearest, suggest
 from .validity import Frame
 from .values import Held, key_of
 
@@ -44,6 +44,15 @@ class Editor:
         """The inputs that no analysis declares, or has been seen to get."""
         return sorted(self.validity.given.keys() - self.network.mentioned())
 
+    def never_read(self) -> list[str]:
+        """A sentence for each such input."""
+        mentioned = self.network.mentioned()
+        matches = {name: nearest(name, mentioned) for name in self.unread()}
+        return [
+            f'The input "{name}" was never read' + (f'; did you mean "{match}"?' if match else ".")
+            for name, match in matches.items()
+        ]
+
     def check_readable(self, names: Iterable[object]) -> None:
         faults = []
         for name in names:
@@ -62,8 +71,10 @@ class Editor:
         def is_input(other: Variable) -> bool:
             return other.name in names or (other.name in given and other.name not in self.pins)
 
-        faults = []
+        faults: list[str] = []
         for name in dict.fromkeys([*names, *sorted(self._either_way)]):
+            if faults and name not in names:
+                break
             variable = self.network.variables.get(name)
             if variable is None or not variable.producers:
                 continue
@@ -72,9 +83,10 @@ class Editor:
             if able:
                 by = listed(str(node.analysis) for node in able)
                 clash = " from the other inputs" if in_cycle else ""
+                remedy = "Unset one of those first" if in_cycle else "Leave it unset"
                 faults.append(
                     f'"{name}" is computed by {by}{clash}, so it cannot also be an input. '
-                    "Leave it unset, or pin it to override the analysis."
+                    f"{remedy}, or pin it to override the analysis."
                 )
         if faults:
             raise ModelError("\n".join(faults))
@@ -186,6 +198,13 @@ class Editor:
             self._note(variable, f"now comes from {name}")
         self.network.version += 1
 
+    def restore(self, inputs: dict[str, Held], pins: dict[str, Held]) -> None:
+        """Take values that another database has accepted, so they need no check."""
+        self.validity.sound = False
+        self.validity.given.update(inputs | pins)
+        self.pins.update(pins)
+        self._either_way.update(name for name in inputs if self.network.variable(name).producers)
+
     def copy_from(self, other: "Editor") -> None:
         """Take over all but the open pushes. Snapshots never change, so they are shared."""
         for node in other.network.analyses():
@@ -204,6 +223,9 @@ class Editor:
     def _copy_node(self, node: Node, twin: Node, frames: list[Frame]) -> None:
         twin.restore(next((f.saved[node] for f in frames if node in f.saved), node.save()))
         twin.serial, twin.defaults, twin.attempt = node.serial, node.defaults, node.attempt
+        self.network.asked.update(node.discovered or ())
+        if twin.watch and node.watch:
+            twin.watch.edition = node.watch.edition
         twin.discovered = None if node.discovered is None else dict(node.discovered)
         for key, entry in node.shelf.entries.items():
             self.engine.memory.keep(twin.shelf, key, entry)

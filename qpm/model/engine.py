@@ -159,6 +159,8 @@ class Engine:
                 )
             else:
                 result = analysis._binding.call(analysis.function, node.arguments())
+                if node.watch:
+                    node.watch.confirm()
         except Exception as error:
             values = dict(zip(analysis.gets, node.arguments(), strict=True))
             failure = self.passing[node, key] = failure_of(analysis, error, values, key)

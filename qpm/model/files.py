@@ -20,9 +20,17 @@ class FileWatch:
     def __init__(self, analysis: Analysis) -> None:
         self._analysis = analysis
         self._known: dict[FilePath, tuple[tuple[int, ...], bytes]] = {}
+        self._contents = self.edition = b""
 
     def __call__(self) -> bytes:
-        return b"".join(map(self._content, self._analysis.files))
+        self._contents = b"".join(map(self._content, self._analysis.files))
+        return self.edition + self._contents
+
+    def confirm(self) -> None:
+        """After a run: if a file changed meanwhile, its result must never be recalled."""
+        before = self.edition + self._contents
+        if self() != before:
+            self.edition = unique_key()
 
     def _content(self, path: FilePath) -> bytes:
         try:

@@ -69,7 +69,7 @@ class Memory:
             if len(shelf.entries) > 1:
                 self._drop_oldest_quarter(shelf)
                 heapq.heappush(heap, (-shelf.crowding(), rank, shelf))
-            elif self.used > self.limit:
+            elif self.used > self.limit or shelf.used < self.limit * (1 - _TRIM_TO):
                 self.forget(shelf)
 
     def _drop_oldest_quarter(self, shelf: Shelf) -> None:

@@ -97,6 +97,7 @@ class Node:
         "stamp",
         "subscribed",
         "valid",
+        "watch",
     )
 
     def __init__(
@@ -117,6 +118,7 @@ class Node:
         # For one that takes `db`: each name that it has got, with those always pushed around it.
         self.discovered: dict[str, frozenset[str]] | None = None if binding.context is None else {}
         self.subscribed: dict[tuple[str, bool], None] = {}  # what it is a reader or watcher of
+        self.watch: FileWatch | None = None
         self.attempt: Record = NO_RECORD  # its last failed run, with no outputs
 
         # The rest is saved and restored around a push.
@@ -154,6 +156,7 @@ class Network:
         self.variables: dict[str, Variable] = {}
         self.nodes: dict[str, Node] = {}
         self.discovering = 0  # how many analyses take `db`
+        self.asked: set[str] = set()  # the names that they have been seen to get
         self.version = 0  # counts changes in the edges
         # Its value differs in every request. Whatever must not outlast a request reads it.
         self.request = self.variable(HIDDEN + "request")
@@ -182,17 +185,25 @@ class Network:
             for name in (*node.analysis.gets, *node.analysis.puts, *(node.discovered or ()))
         }
 
+    def available(self) -> list[str]:
+        """The names that have a value or a producer."""
+        found = (name for name, v in self.variables.items() if v.given or v.producers)
+        return [name for name in found if not name.startswith(HIDDEN)]
+
     def build(self, declared: Analysis) -> list[Node]:
         """The nodes for an analysis, not yet linked in: its own, after any for its files."""
         nodes = []
         gets = [self.variable(name) for name in declared.gets]
-        if declared.files:
+        watch = FileWatch(declared) if declared.files else None
+        if watch:
             name = HIDDEN + "files of " + declared.name
-            nodes = self.build(analysis(puts=name, name=name, cache=False)(FileWatch(declared)))
+            nodes = self.build(analysis(puts=name, name=name, cache=False)(watch))
             gets.append(self.variable(name))
         if not declared.cache:
             gets.append(self.request)
-        return [*nodes, Node(declared, tuple(gets), tuple(map(self.variable, declared.puts)))]
+        node = Node(declared, tuple(gets), tuple(map(self.variable, declared.puts)))
+        node.watch = watch
+        return [*nodes, node]
 
     def owned(self, name: str) -> list[Node]:
         """The linked nodes that `build` made for the analysis called `name`."""

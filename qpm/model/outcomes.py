@@ -83,7 +83,7 @@ def failure_of(
     if _blames_design(analysis, error):
         wrapped: AnalysisError = UnevaluableError(message, analysis.name, inputs)
     else:
-        wrapped = AnalysisError(f"{message}\n{_remedy(error)}", analysis.name, inputs)
+        wrapped = AnalysisError(f"{message}\n{_remedy(error, inputs)}", analysis.name, inputs)
     wrapped.__cause__ = error
     return Failure(wrapped, (message, identity))
 
@@ -94,10 +94,16 @@ def _blames_design(analysis: Analysis, error: Exception) -> bool:
     )
 
 
-def _remedy(error: Exception) -> str:
+def _remedy(error: Exception, inputs: Mapping[str, Any]) -> str:
     if isinstance(error, ValueError) and "read-only" in str(error):
         return "Arrays from the database are read-only: work on a copy, made with .copy()."
+    clues = ""
+    for name, value in inputs.items() if isinstance(error, TypeError | AttributeError) else ():
+        if value is None:
+            clues += f'"{name}" is None: does the analysis that puts it lack a return? '
+        elif isinstance(value, str) and value.lstrip("+-.")[:1].isdigit():
+            clues += f'"{name}" is text: should it be a number, without quotes? '
     return (
-        "Correct the analysis or, if this only means that the design cannot be analysed, "
+        f"{clues}Correct the analysis or, if this only means that the design cannot be analysed, "
         f"add fails={type(error).__name__} to its decorator."
     )

@@ -31,6 +31,8 @@ def bind(function: Callable[..., Any], gets: Sequence[str] | Mapping[str, str] |
         parameters = list(inspect.signature(function).parameters.values())
     except ValueError:  # compiled functions may have no signature
         parameters = [Parameter("args", Parameter.VAR_POSITIONAL)]
+    if parameters and parameters[0].name == "self":
+        raise ModelError("it is a method. Decorate it on an object: analysis(puts=...)(wing.lift).")
     if gets is None or isinstance(gets, Mapping):
         slots = _by_name(parameters, gets or {})
     else:

@@ -10,6 +10,8 @@ from .text import counted, listed, nearest, quoted
 from .validity import Validity
 from .values import ABSENT
 
+_MOST_HINTS = 20  # each compares a name with all the others
+
 
 @dataclass
 class Survey:
@@ -91,7 +93,6 @@ def _note_missing(node: Node, found: Survey) -> None:
 def _missing_error(
     validity: Validity, roots: Sequence[Variable], found: Survey, reader: Node | None
 ) -> MissingInputError:
-    unread = validity.given.keys() - validity.network.mentioned()
     width = max(len(variable.name) for variable in found.missing)
     count = len(found.missing)
     subject = str(reader.analysis) if reader else quoted(root.name for root in roots)
@@ -100,8 +101,17 @@ def _missing_error(
     for variable, readers in sorted(found.missing.items(), key=lambda item: item[0].name):
         nodes = readers or ([reader] if reader else [])
         who = listed(dict.fromkeys(str(node.analysis) for node in nodes), most=3)
-        match = nearest(variable.name, unread)
-        hint = f'; is the input "{match}" a misspelling of it?' if match else ""
+        hint = _hint(validity, variable.name) if len(lines) <= _MOST_HINTS else ""
         lines.append(f"  {variable.name:{width}}  {'read by ' + who if who else 'not set'}{hint}")
     lines.append(f"Set {'it' if count == 1 else 'them'}, or add an analysis that puts the value.")
     return MissingInputError("\n".join(lines), [variable.name for variable in found.missing])
+
+
+def _hint(validity: Validity, name: str) -> str:
+    network = validity.network
+    unread = [n for n in validity.given if n not in network.asked and not network.declares(n)]
+    if match := nearest(name, unread):
+        return f'; is the input "{match}" a misspelling of it?'
+    if match := nearest(name, network.available(), likeness=0.75):
+        return f'; did you mean "{match}"?'
+    return ""

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 
-def nearest(name: str, known: Iterable[str]) -> str | None:
+def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
     """The known name that `name` is most likely a misspelling of."""
     folded = {other.casefold(): other for other in sorted(known) if other != name}
-    matches = difflib.get_close_matches(name.casefold(), folded, n=1)
+    matches = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=likeness)
     if matches:
         return folded[matches[0]]
     return next((other for other in folded.values() if other.endswith(f".{name}")), None)

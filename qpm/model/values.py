@@ -11,8 +11,9 @@ import marshal
 import pickle
 import struct
 import sys
+import warnings
 import weakref
-from types import FunctionType
+from types import FunctionType, GeneratorType
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,6 +25,7 @@ Key: TypeAlias = float | bytes
 BOX_BYTES = 200  # a box, its key and a small scalar
 ARRAY_BYTES = 200  # an array's header
 NEVER_FITS = sys.maxsize
+_MOST_DEPTH = 8  # of containers that are taken apart
 
 _serials = itertools.count()
 _identities: weakref.WeakKeyDictionary[Any, int] = weakref.WeakKeyDictionary()
@@ -76,8 +78,21 @@ class _OriginalBox(Box):
         return snapshot.open()
 
 
-def hold(value: Any) -> Held:
-    """A snapshot that later changes to `value` cannot reach."""
+class _MixedBox(Box):
+    """A list, tuple or dictionary with a member that cannot be copied. The others still are."""
+
+    __slots__ = ()
+
+    def open(self) -> Any:
+        kind, keys, members = self.data
+        opened = map(release, members)
+        if kind is dict:
+            return dict(zip(keys, opened, strict=True))
+        return getattr(kind, "_make", kind)(opened)
+
+
+def hold(value: Any, within: tuple[int, ...] = ()) -> Held:
+    """A snapshot that later changes to `value` cannot reach. `within` are its containers' ids."""
     kind = type(value)
     if kind is float:
         ordinary = value and value == value  # == confuses 0.0 with -0.0, and NaN with itself
@@ -93,13 +108,13 @@ def hold(value: Any) -> Held:
     try:
         return _hold_object(value)
     except Exception:  # pickling runs the object's own code, which may raise anything
-        return Box(unique_key(), value, NEVER_FITS)
+        return _hold_opaque(value, within)
 
 
 def hold_original(value: Any) -> Held:
     """Like `hold`, but the very object is handed out for as long as nothing has changed it."""
     held = hold(value)
-    if isinstance(held, _PickleBox):
+    if isinstance(held, _PickleBox | _MixedBox):
         return _OriginalBox(unique_key(), (value, held), held.size)
     return held
 
@@ -138,6 +153,19 @@ def _hold_array(array: NDArray[Any]) -> Box:
     kind = copy.dtype.str if copy.dtype.names is None else repr(copy.dtype)
     key = digest((kind, copy.shape, copy.flags.c_contiguous, content))
     return _ArrayBox(key, copy, BOX_BYTES + ARRAY_BYTES + copy.nbytes)
+
+
+def _hold_opaque(value: Any, within: tuple[int, ...]) -> Box:
+    kind = type(value)
+    container = kind in (list, tuple, dict) or (isinstance(value, tuple) and hasattr(kind, "_make"))
+    if container and id(value) not in within and len(within) < _MOST_DEPTH:
+        keys, members = (tuple(value), value.values()) if kind is dict else ((), value)
+        held = [hold(member, (*within, id(value))) for member in members]
+        return _MixedBox(unique_key(), (kind, keys, held), NEVER_FITS)
+    if kind is GeneratorType:
+        message = f"The generator {value.__qualname__} can be read only once; make it a list."
+        warnings.warn(message, stacklevel=1)
+    return Box(unique_key(), value, NEVER_FITS)
 
 
 def _hold_object(value: Any) -> Box:
@@ -203,6 +231,20 @@ class _Dumper(pickle.Pickler):
                 part = Box(b"c%d" % _identities.setdefault(obj, next(_serials)), obj)
             self.parts[id(obj)] = (len(self.parts), obj, part)
         return self.parts[id(obj)][0]
+
+    def reducer_override(self, obj: Any) -> Any:
+        """NumPy's own pickling drops the attributes of an array's subclass."""
+        kind: Any = type(obj)
+        inherits = isinstance(obj, np.ndarray) and kind.__reduce__ is np.ndarray.__reduce__
+        if inherits and getattr(obj, "__dict__", None):
+            return _subclassed, (obj.view(np.ndarray), kind, vars(obj))
+        return NotImplemented
+
+
+def _subclassed(array: NDArray[Any], kind: Any, attributes: dict[str, Any]) -> Any:
+    view = array.view(kind)
+    vars(view).update(attributes)
+    return view
 
 
 class _Loader(pickle.Unpickler):

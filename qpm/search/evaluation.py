@@ -47,6 +47,9 @@ class Evaluation:
             and _same(self.constraints, other.constraints)
         )
 
+    def __hash__(self) -> int:
+        return hash((self.rank, self.failure))
+
 
 class Judge:
     """Turns a problem's outputs into evaluations."""
@@ -108,7 +111,8 @@ class Judge:
         source = self.problem.db._variables[name].source
         origin = f", from {source.analysis}," if source else ""
         at = listed((f"{variable} = {brief(design[variable])}" for variable in design), most=8)
-        return f'"{name}"{origin} is not a finite real on {at}: it is {brief(value)}'
+        clue = ", as if a return were missing" if value is None else ""
+        return f'"{name}"{origin} is not a finite real on {at}: it is {brief(value)}{clue}'
 
 
 def _same(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:

@@ -126,7 +126,7 @@ class Evaluator:
         if budget is not None and not is_count(budget, 0):
             raise ModelError(f"A share of the budget is a whole number, not {brief(budget)}.")
         fixed = fixed or {}
-        self._check_names(fixed, self._ledger.bench.problem._space.names, "a design variable")
+        self._check_names(fixed, self.space.names, "a design variable that is free here")
         view = Evaluator(self._ledger, self.remaining if budget is None else budget)
         view._lineage += self._lineage
         held = Space(v for v in self.space.variables if v.name in fixed)

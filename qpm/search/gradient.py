@@ -1,6 +1,7 @@
 """Slopes of a database's outputs in its inputs."""
 
 from collections.abc import Sequence
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..model.text import brief
 from ..model.values import hold, release
 from .differences import CLEAN_STEP, Stencil, check_scheme, step_for
 from .floats import Floats, as_floats
-from .noise import round_off, rounded_digits
+from .noise import direction, round_off, rounded_digits
 from .space import Layout
 
 
@@ -30,16 +31,22 @@ def gradient(
     12.0
     """
     check_scheme(scheme)
+    if not isinstance(db, Database):
+        raise ModelError(
+            f"gradient takes a qpm.Database, not {brief(db)}. In an analysis, step with db.push."
+        )
     outputs, inputs = _names(of, "of"), _names(wrt, "wrt")
-    given = dict(zip(inputs + outputs, db._request(inputs + outputs), strict=True))
-    values = {name: _numbers(name, value, "iuf") for name, value in given.items()}
+    db._request(inputs + outputs)  # so that all that is missing is named at once
+    given = {name: _steppable(name, db[name]) for name in inputs}
     # A computed variable is swept alone: pushing it would cut the others' way through it.
     computed = [name for name in inputs if not db._editor.has_value(name)]
     groups = [[name for name in inputs if name not in computed], *([name] for name in computed)]
     result: dict[str, dict[str, Any]] = {output: dict.fromkeys(inputs) for output in outputs}
     for group in filter(None, groups):
-        columns = Layout({name: values[name].shape for name in group})
         with db.push({name: given[name] for name in group}):
+            found = dict(zip(group + outputs, db._request(group + outputs), strict=True))
+            values = {name: _numbers(name, value) for name, value in found.items()}
+            columns = Layout({name: values[name].shape for name in group})
             found = _Sweeper(db, columns, given, values, outputs).slopes(scheme)
         for output, slopes in found.items():
             for name, axes in columns.slices.items():
@@ -69,9 +76,7 @@ class _Sweeper:
         costs = db._costs(columns.shapes, outputs)
         self.order = columns.places(sorted(costs, key=costs.__getitem__))
         self.failure: Unevaluable | None = None
-        # With no bounds to go by, a small value is taken to be small because of its unit.
-        largest = np.array([np.abs(values[name]).max() for name in self.owners])
-        self.sizes = np.maximum(np.abs(self.x), np.minimum(100 * np.where(largest, largest, 1), 1))
+        self.sizes = columns.pack({name: _sizes(values[name]) for name in columns.shapes})
 
     def slopes(self, scheme: str) -> dict[str, Floats]:
         """Each output's slopes, one row an element."""
@@ -85,27 +90,36 @@ class _Sweeper:
                 self.sizes[lost] = 1.0
                 again = stencil.sweep(scheme, step_for(scheme, CLEAN_STEP) * lost).slopes
                 slopes = np.where(lost & ~np.isnan(again), again, slopes)
-            self._mend_rounded(slopes, rows, rounded_digits(sweep.samples))
+            self._mend_rounded(slopes, rows, sweep.samples)
         for place in np.flatnonzero(np.isnan(slopes).any(axis=0)):
             label = self.columns.label(int(place))
             raise self.failure or Unevaluable(f'No step in "{label}" gives finite outputs.')
         return {name: slopes[axes] for name, axes in rows.slices.items()}
 
-    def _mend_rounded(self, slopes: Floats, rows: Layout, digits: Floats) -> None:
-        """Difference again, with a step to suit, the outputs whose every element looks rounded."""
-        live = np.abs(rows.pack(self.values)) > 0
-        rounded = [
+    def _mend_rounded(self, slopes: Floats, rows: Layout, samples: Floats) -> None:
+        """Difference again, with a step to suit, the outputs that look rounded or did not move."""
+        digits, live = rounded_digits(samples), samples[:, 0] != 0
+        still = {name for name, axes in rows.slices.items() if not slopes[axes].any()}
+        suspects = [
             name
             for name, axes in rows.slices.items()
-            if digits[axes].any() and digits[axes][live[axes]].all()
+            if live[axes].any() and (name in still or digits[axes][live[axes]].all())
         ]
-        if rounded:
-            places = rows.places(rounded)
-            step = step_for("central", 10 ** (-max(digits[places].max(), 6) / 2))
-            _, stencil = self._stencil(rounded)
-            sizes = np.where(np.abs(self.x) > 0.01 * self.sizes, np.abs(self.x), 0.01 * self.sizes)
-            again = stencil.sweep("central", step * np.where(self.x, sizes, self.sizes)).slopes
-            slopes[places] = np.where(np.isnan(again), slopes[places], again)
+        if not suspects:
+            return
+        step = step_for("central", 10 ** (-max(digits[rows.places(suspects)].max(), 6) / 2))
+        steps = step * np.where(self.x, np.maximum(np.abs(self.x), 0.01 * self.sizes), self.sizes)
+        _, stencil = self._stencil(suspects)
+        if still.issuperset(suspects):  # one step in all the inputs shows most to be constant
+            (ahead,) = stencil.function([self.x + direction(stencil, steps)])
+            if ahead is not None and (ahead == stencil.base).all():
+                return
+        again = stencil.sweep("central", steps)
+        # Flat on one side and not on the other is a clamp nearby, and no rounding.
+        clamped = np.abs(again.curvatures) * again.steps > 1.999 * np.abs(again.slopes)
+        places = rows.places(suspects)
+        keep = np.isnan(again.slopes) | (clamped & (slopes[places] == 0))
+        slopes[places] = np.where(keep, slopes[places], again.slopes)
 
     def _stencil(self, outputs: list[str]) -> tuple[Layout, Stencil]:
         rows = Layout({name: self.values[name].shape for name in outputs})
@@ -142,10 +156,45 @@ class _Sweeper:
         axes, original = self.columns.slices[name], self.given[name]
         if (point[axes] == self.x[axes]).all():
             return original
-        array = point[axes].reshape(self.columns.shapes[name])
-        if isinstance(original, np.ndarray | np.generic):
-            return array if isinstance(original, np.ndarray) else array[()]
-        return tuple(array.tolist()) if isinstance(original, tuple) else array.tolist()
+        return _like(original, point[axes].reshape(self.columns.shapes[name]))
+
+
+def _like(original: Any, array: Floats) -> Any:
+    """The numbers of `array`, in containers like those of `original`."""
+    if isinstance(original, np.ndarray):
+        made = original.astype(array.dtype)
+        made[...] = array
+        return made
+    if isinstance(original, list | tuple):
+        make = getattr(type(original), "_make", type(original))
+        return make(_like(item, array[i, ...]) for i, item in enumerate(original))
+    if not isinstance(original, Number):
+        raise TypeError
+    return array[()] if isinstance(original, np.generic) else array.item()
+
+
+def _steppable(name: str, value: Any) -> Any:
+    """A value as it is or, if it has too few digits for a small step, in double precision."""
+    array = _numbers(name, value)
+    try:
+        double = _like(value, array)
+    except TypeError:
+        raise ModelError(
+            f'"{name}" is a {type(value).__name__}, which cannot be stepped. '
+            "Give it as a number, a list or a NumPy array."
+        ) from None
+    return double if np.asarray(value).dtype in (np.float16, np.float32) else value
+
+
+def _sizes(values: Floats) -> Floats:
+    """The change in each element that counts as large.
+
+    With no bounds to go by, a small value is taken to be small because of its unit.
+    """
+    magnitudes = np.abs(values)
+    largest = magnitudes.max(initial=0) or 1.0
+    own = np.where(magnitudes > 1e-12 * largest, 1000 * magnitudes, np.inf)
+    return np.asarray(np.maximum(magnitudes, np.minimum(own, min(100 * largest, 1))))
 
 
 def _names(names: str | Sequence[str], role: str) -> list[str]:
@@ -155,8 +204,8 @@ def _names(names: str | Sequence[str], role: str) -> list[str]:
     return found
 
 
-def _numbers(name: str, value: Any, kinds: str) -> Floats:
-    array = as_floats(value, kinds)
+def _numbers(name: str, value: Any) -> Floats:
+    array = as_floats(value)
     if array is None or not np.isfinite(array).all():
         raise ModelError(f'"{name}" is {brief(value)}; a slope needs finite real numbers.')
     return array

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..model.errors import ModelError
-from ..model.text import brief, listed, nearest, quoted
+from ..model.text import brief, listed, quoted
 from ..model.values import release
 from .bench import Bench
 from .evaluation import Evaluation
@@ -80,7 +80,13 @@ def _search(method: Optimizer, evaluator: Evaluator, rng: np.random.Generator) -
     except RunEnded:
         pass
     except ShareSpent:
-        evaluator._ledger.end("A share of the budget was spent outside its `with` block.")
+        message = "A share of the budget was spent outside its `with` block."
+        evaluator.conclude(message, converged=False)
+
+
+def rehearse(problem: Problem, method: Optimizer) -> None:
+    """Let an optimizer refuse a problem. With no budget, nothing is evaluated."""
+    _search(method, Evaluator(Ledger(Bench(problem), []), 0), np.random.default_rng(0))
 
 
 def _result(evaluator: Evaluator, seed: int, runs: Counter[str]) -> Result:
@@ -114,11 +120,7 @@ def _result(evaluator: Evaluator, seed: int, runs: Counter[str]) -> Result:
 
 def _cautions(problem: Problem) -> list[str]:
     network = problem.db._engine.network
-    cautions = []
-    for name in problem.db._editor.unread():
-        match = nearest(name, network.mentioned())
-        hint = f'; did you mean "{match}"?' if match else "."
-        cautions.append(f'The input "{name}" was never read{hint}')
+    cautions = problem.db._editor.never_read()
     uncached = [node.analysis.name for node in network.analyses() if not node.analysis.cache]
     if uncached:
         cautions.append(f"With cache=False on {quoted(uncached)}, this run may not be repeatable.")

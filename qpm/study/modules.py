@@ -3,6 +3,7 @@
 import importlib
 import importlib.util
 import itertools
+import os
 import pkgutil
 import sys
 import traceback
@@ -40,14 +41,14 @@ class Importer:
         is_name = all(map(str.isidentifier, entry.split("."))) and entry[-3:].lower() != ".py"
         path = None if is_name else self._find(entry)
         try:
-            with self._importing():
+            with self._importing(self._folders[0] if path is None else path.parent):
                 return importlib.import_module(entry) if path is None else self._execute(path)
         except (Exception, SystemExit) as error:
             raise StudyError(self._explain(entry, error)) from error
 
     def _find(self, entry: str) -> Path:
         path = (self._folders[0] / entry.replace("\\", "/")).resolve()
-        if not path.exists():
+        if not os.path.exists(path):
             raise StudyError(no_such_file(path))
         if path.suffix.lower() != ".py" or not path.is_file():
             raise StudyError(f'"{entry}" is no Python file. Name one that ends in .py.')
@@ -56,12 +57,13 @@ class Importer:
         return path
 
     @contextmanager
-    def _importing(self) -> Iterator[None]:
+    def _importing(self, home: Path) -> Iterator[None]:
         """The study's folders come first, as a script's does, but only while its code loads.
 
         Afterwards they come last, so that a user's profile.py or signal.py cannot break a library.
         """
-        folders = [str(folder) for folder in reversed(self._folders)]
+        folders = list(dict.fromkeys(map(str, [home, *self._folders])))
+        self._make_way(home)
         # Cached bytecode is trusted for a second, which could hide an edit.
         cached, sys.dont_write_bytecode = sys.dont_write_bytecode, True
         sys.path[:0] = folders
@@ -73,6 +75,14 @@ class Importer:
             new = [folder for folder in folders if folder not in sys.path]
             sys.path += new
             self._appended += new
+
+    def _make_way(self, home: Path) -> None:
+        """Drop another folder's modules where `home` has its own of the same names."""
+        for name in sys.modules.keys() - self._foreign:
+            module, top = sys.modules[name], name.partition(".")[0]
+            at_home = (home / f"{top}.py").exists() or (home / top / "__init__.py").exists()
+            if at_home and self._owns(name, module) and not _lies_in(home, name, module):
+                del sys.modules[name]
 
     def _execute(self, path: Path) -> ModuleType:
         if path in self._files:
@@ -102,10 +112,7 @@ class Importer:
     def _owns(self, name: str, module: ModuleType) -> bool:
         if any(module is own for own in self._files.values()):
             return True
-        top, file = name.partition(".")[0], _file_of(module)
-        if top == "qpm" or file is None:
-            return False
-        return any(file == f / f"{top}.py" or file.is_relative_to(f / top) for f in self._folders)
+        return any(_lies_in(folder, name, module) for folder in self._folders)
 
     def _explain(self, entry: str, error: BaseException) -> str:
         absent = error.name if isinstance(error, ModuleNotFoundError) else None
@@ -136,6 +143,13 @@ class Importer:
         match = nearest(entry, known)
         hint = f'; did you mean "{match}"?' if match else ". Install it, or name a .py file."
         return f'There is no module "{entry}"{hint}'
+
+
+def _lies_in(folder: Path, name: str, module: ModuleType) -> bool:
+    top, file = name.partition(".")[0], _file_of(module)
+    if top == "qpm" or file is None:
+        return False
+    return file == folder / f"{top}.py" or file.is_relative_to(folder / top)
 
 
 def _file_of(module: object) -> Path | None:

@@ -1,7 +1,8 @@
 """Values given on the command line as NAME=VALUE."""
 
+import re
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -11,19 +12,24 @@ from .document import OVERRIDE
 from .entries import Entry, as_value
 
 
-def apply(assignments: Iterable[str], inputs: dict[str, Entry], pins: dict[str, Entry]) -> None:
+def apply(
+    assignments: Iterable[str],
+    inputs: dict[str, Entry],
+    pins: dict[str, Entry],
+    usual: Callable[[str], list[Any]],
+) -> None:
     """Put each value in the place of the study's input or pin, or else add it as an input."""
     for assignment in assignments:
         name, _, text = (part.strip() for part in assignment.partition("="))
         if not (name and text):
             raise StudyError(f'{OVERRIDE} takes NAME=VALUE, such as span=30, not "{assignment}".')
         table = pins if name in pins else inputs
-        table[name] = Entry((OVERRIDE, name), _parse(name, text, table.get(name)))
+        table[name] = Entry((OVERRIDE, name), _parse(name, text, usual(name)))
 
 
-def _parse(name: str, text: str, old: Entry | None) -> Any:
-    was_text = old is not None and isinstance(old.value, str)
-    if was_text and text[0] not in "\"'":
+def _parse(name: str, text: str, usual: list[Any]) -> Any:
+    texts = [value for value in usual if isinstance(value, str)]
+    if text in texts or (texts and len(texts) == len(usual) and text[0] not in "\"'"):
         return text  # a section called 0012 stays text
     with suppress(ValueError, RecursionError):
         truth = text.lower() in ("true", "false")
@@ -32,7 +38,9 @@ def _parse(name: str, text: str, old: Entry | None) -> Any:
     for number in (int, float):  # 007, .5 and 5. are not TOML
         with suppress(ValueError):
             return number(text)
-    if text[0] in "[{\"'" or old is not None:
-        like = f"like the study's, {brief(old.value)}" if old else "such as 0.5, [1, 2] or steel"
-        raise StudyError(f'{OVERRIDE} {name}: "{text}" cannot be read. Give a value {like}.')
+    if usual or re.match(r"""[\[{"']|[-+.,\d\s]+$""", text):
+        like = f"like {brief(usual[0])}" if usual else "such as 0.5 or [1, 2]"
+        raise StudyError(
+            f'{OVERRIDE} {name}: "{text}" cannot be read. Give a value {like}, or text in quotes.'
+        )
     return text

@@ -1,5 +1,6 @@
 """Builds a database and a problem from a study file, with all its faults in one error."""
 
+import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from ..model.text import nearest
 from ..search import registry
 from ..search.optimize import check_count
 from ..search.problem import Problem, start_of
+from ..search.variables import Choice
 from . import entries, overrides
 from .audit import audit
 from .document import Document
@@ -29,7 +31,7 @@ class Reading:
     def __init__(
         self, path: Path, assignments: Iterable[str] = (), wanted: Sequence[str] | None = None
     ) -> None:
-        self.document = document = Document(path / "study.toml" if path.is_dir() else path)
+        self.document = document = Document(path / "study.toml" if os.path.isdir(path) else path)
         document.check_keys((), document.data, entries.TOP_KEYS + entries.TABLES)
         self.variables = entries.variables(document)
         self.constraints = entries.constraints(document)
@@ -44,7 +46,7 @@ class Reading:
         declared = self.db._engine.network.mentioned()
         self.inputs = entries.values(document, "inputs", declared)
         self.pins = entries.values(document, "pins", declared)
-        overrides.apply(assignments, self.inputs, self.pins)
+        overrides.apply(assignments, self.inputs, self.pins, self._usual)
         self._meant: set[str | None] = set()  # the names that misspelt ones are nearest to
         self._give_values()
         self._give_starts()
@@ -108,6 +110,19 @@ class Reading:
                 db.use(name)
         return db
 
+    def _usual(self, name: str) -> list[Any]:
+        """Values that show what kind a variable takes: its options, or else one, if known."""
+        variable = self.variables[name].value if name in self.variables else None
+        if variable is not None:
+            return list(variable.options) if isinstance(variable, Choice) else [variable.lower]
+        if given := self.pins.get(name) or self.inputs.get(name):
+            return [given.value]
+        for node in self.db._engine.network.analyses():
+            for place, default in node.analysis._binding.defaults.items():
+                if node.analysis.gets[place] == name and default is not None:
+                    return [default]
+        return []
+
     def _give_values(self) -> None:
         for name, (keys, value) in self.pins.items():
             self._give(name, keys, value, pinned=True)
@@ -161,6 +176,8 @@ class Reading:
                 if match is not None:
                     where = self.document.place(self.given(match).keys)
                     remedy = f'Is "{match}", at {where}, a misspelling of it?'
+                elif match := nearest(name, self.db._engine.network.available(), likeness=0.75):
+                    remedy = f'Give it a value under [inputs], or did you mean "{match}"?'
                 self.document.fault(("inputs",), f"{sentence} {remedy}")
 
     def given(self, name: str) -> Entry:

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from ..model.errors import QPMError
 from ..model.text import nearest
+from ..search.optimize import rehearse
 from .audit import audit
 from .reading import Reading
 
@@ -24,6 +26,11 @@ def check(reading: Reading) -> list[str]:
 
     rest = audit(reading.db, computed)
     remarks = list(_unused(reading))
+    if reading.problem is not None:
+        try:
+            rehearse(reading.problem, reading.optimizer)
+        except QPMError as error:
+            remarks.append(f"{reading.document.place(('optimizer', 'name'))}: {error}")
     for sentence in (*rest.tangles, *sorted(rest.missing.values())):
         remarks.append(f"{reading.document.path}: {sentence} This matters only if it is asked for.")
     return remarks

@@ -3,6 +3,7 @@
 import functools
 import math
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -151,3 +152,64 @@ def test_an_analysis_cannot_reach_round_its_context():
     db["a"]
     with pytest.raises(qpm.AnalysisError, match="used while it was running"):
         db["y"]  # else y would go stale when x changes
+
+
+@qpm.analysis(puts="area")
+def rectangle(span, chord=2.0):
+    return span * chord
+
+
+@qpm.analysis(puts="area", priority=1)
+def square(span, scale):
+    return scale * span**2
+
+
+def test_a_database_survives_pickling():
+    db = qpm.Database([rectangle, square, rectangle.renamed("fin", {"area": "fin"})], {"span": 3.0})
+    db.pin(scale=1.0)
+    db.use(rectangle)
+    db["area"]
+    twin = pickle.loads(pickle.dumps(db))
+    assert twin.get("area", "fin") == (6, 6)
+    twin.use("square")
+    assert twin["area"] == 9
+    assert "scale = 1.0, pinned" in twin.explain("area")
+
+
+def test_first_mistakes_with_the_decorator():
+    with pytest.raises(TypeError, match="puts="):
+        qpm.analysis(lambda x: x)
+    with pytest.raises(qpm.ModelError, match="it is a method"):
+        qpm.analysis(puts="y")(lambda self, x: x)
+
+
+def in_a_thread(db):
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(db.get, "area").result()
+
+
+@pytest.mark.parametrize(
+    ("function", "complaint"),
+    [
+        (lambda aera: aera, 'did you mean "area"'),
+        (lambda db: db["Area"], 'did you mean "area"'),
+        (lambda nothing: nothing + 1, '"nothing" is None.*lack a return'),
+        (lambda text: text / 2, '"text" is text'),
+        (lambda db: db.__setitem__("y", 1), "Use db.put"),
+        (lambda db: qpm.gradient(db, "area", "text"), "step with db.push"),
+        (in_a_thread, "another thread"),
+    ],
+)
+def test_first_mistakes_in_an_analysis(function, complaint):
+    db = model({"text": "2e6"}, area=lambda text: 1, nothing=lambda: None, y=function)
+    with pytest.raises(qpm.QPMError, match=complaint):
+        db["y"]
+
+
+def test_a_misspelt_push_is_warned_of():
+    def at_zero(db):
+        with db.push(alhpa=0):
+            return db.get("CL")
+
+    with pytest.warns(UserWarning, match='pushes "alhpa".*did you mean "alpha"'):
+        model({"alpha": 1}, CL=lambda alpha: alpha, y=at_zero)["y"]

@@ -103,6 +103,21 @@ def test_a_change_in_a_file_invalidates_its_readers(tmp_path):
     assert db.runs == {"k": 2}
 
 
+@pytest.mark.parametrize("read", [lambda act: lambda: act(), lambda act: lambda db: act()])
+def test_a_file_that_is_saved_during_a_run_poisons_nothing(tmp_path, read):
+    table, edits = tmp_path / "table.txt", ["2"]
+
+    def act():
+        if edits:
+            table.write_text(edits.pop())
+        return table.read_text()
+
+    db = qpm.Database([rule("k", read(act), files=table)])
+    for expected in "21":
+        table.write_text("1")
+        assert db["k"] == expected
+
+
 def test_a_file_that_is_not_there_is_warned_of(tmp_path):
     db = qpm.Database([rule("k", lambda: 1, files=tmp_path / "absent.txt")])
     with pytest.warns(UserWarning, match="absent.txt"):

@@ -144,6 +144,37 @@ def test_an_object_that_cannot_be_copied_is_passed_as_it_is_and_always_counts_as
     assert db["u"] == 4
 
 
+def test_the_members_beside_such_an_object_are_still_isolated():
+    def scale(system, load):
+        system["rhs"][0] *= load
+        return system["solve"](system["rhs"][0])
+
+    system = {"solve": lambda x: -x, "rhs": [1]}
+    db = model({"system": system}, u=scale)
+    system["rhs"][0] = 100
+    for load in (2, 3):
+        db["load"] = load
+        assert db["u"] == -load
+
+
+class Measured(np.ndarray):
+    unit = None
+
+
+def test_an_array_subclass_keeps_its_attributes():
+    metres, feet = np.ones(2).view(Measured), np.ones(2).view(Measured)
+    metres.unit, feet.unit = "m", "ft"
+    db = model(y=lambda x: x.unit)
+    for x in (metres, feet):
+        db["x"] = x
+        assert db["y"] == x.unit
+
+
+def test_a_generator_is_warned_of():
+    with pytest.warns(UserWarning, match="read only once"):
+        model(y=lambda: (i for i in range(3)))["y"]
+
+
 def test_closures_with_the_same_code_are_not_confused():
     db = model(f=lambda k: lambda x: k * x, y=lambda f: f(10))
     for k in (1, 2, 1):

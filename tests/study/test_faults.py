@@ -98,6 +98,7 @@ def test_an_error_in_the_users_module_has_its_place(write, code, words):
 def test_a_file_that_is_not_there_or_not_text(write):
     path = write()
     assert 'did you mean "study.toml"' in complaint(path.with_name("stdy.toml"))
+    assert "cannot be read" in complaint(path.with_name("x" * 300))
     path.write_bytes(path.read_bytes() + "# Flügel".encode("cp1252"))
     assert (
         complaint(path) == "study.toml:9: The byte 0xfc is not UTF-8 text. Save the file as UTF-8."

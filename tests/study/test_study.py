@@ -139,3 +139,11 @@ def test_a_sibling_may_be_imported_while_an_analysis_runs(write):
         study='analyses = "model.py"', model=constant('__import__("late").K'), late="K = 9"
     )
     assert qpm.load_study(path).db["y"] == 9
+
+
+def test_each_folder_has_its_own_neighbours(write):
+    for folder, k in (("a", 1), ("b", 2)):
+        model = "from material import K\n" + constant("K").replace('"y"', f'"{folder}"')
+        write(folder=folder, model=model, material=f"K = {k}")
+    study = qpm.load_study(write(study='analyses = ["a/model.py", "b/model.py"]'))
+    assert study.db.get("a", "b") == (1, 2)
