@@ -7,7 +7,7 @@ import numpy as np
 
 import qpm
 
-from .measures import Floats, Mask, distance, gained, lengths, movable, targets
+from .measures import Floats, Mask, Position, distance, gained, lengths, targets
 
 # SciPy's one tolerance, as a share of the objective's steepest slope across the cube or, once
 # curvatures are known, of the gain that they predict.
@@ -36,7 +36,8 @@ class Descent:
         self.outgrown = False  # it ended because the objective is now far flatter than at first
         self.crawling = False  # it ended because measuring the curvatures is likely to pay
         self.slopes = evaluator.jacobian(origin.design, scheme=scheme)
-        self.stretch = movable(evaluator).astype(float)
+        self.position = Position(evaluator, origin)
+        self.stretch = self.position.movable * self.position.reach
         self.size = 1.0  # of the objective
         self.accuracy = _FIRST_ACCURACY
         self._trials: list[qpm.Evaluation] = []  # of the present line search
@@ -45,34 +46,33 @@ class Descent:
         self._scaled_by_slope = False
         self._strides: list[float] = []
 
-    def run(self, lagrangian: tuple[Floats, Floats] | None, free: Mask | None = None) -> None:
-        """Search the `free` axes, given the slopes and curvatures of the Lagrangian, if known."""
+    def run(self, lagrangian: tuple[Floats, Floats] | None, limits: Floats) -> None:
+        """Search within move `limits`, given the Lagrangian's slopes and curvatures if known."""
         from scipy.optimize import minimize
 
-        if free is not None:
-            self.stretch *= free
+        reach = self.position.reach
+        self.stretch *= limits > 0
         if not self.stretch.any():
             return
         if lagrangian is not None and lagrangian[0].any():
-            self._scale_by_curvature(*lagrangian)
+            self._scale_by_curvature(lagrangian[0] * reach, lagrangian[1] * reach**2)
         else:
             self._scaled_by_slope = True
             self.size = float(np.abs(self.slopes[0] * self.stretch).max()) or 1.0
             self.accuracy = max(_FIRST_ACCURACY, self.evaluator.noise[0] / self.size)
-        unit = self.evaluator.space.to_unit(self.origin.design)
-        room = np.column_stack([-unit, 1 - unit])
+        room = np.clip(self.position.room, -limits * reach, limits * reach).T
         solve: Any = minimize  # its stubs are narrower than what it takes
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Values in x were outside bounds")
                 solve(
                     self._objective,
-                    np.zeros(len(unit)),
+                    np.zeros(len(reach)),
                     method="SLSQP",
                     jac=lambda z: self._slopes(z)[0] / self.size,
                     bounds=room / np.where(self.stretch, self.stretch, np.inf)[:, None],
                     constraints=self._constraints(),
-                    options={"ftol": self.accuracy, "maxiter": 100 + 10 * len(unit)},
+                    options={"ftol": self.accuracy, "maxiter": 100 + 10 * len(reach)},
                 )
         except _Stalled:
             pass
@@ -88,7 +88,7 @@ class Descent:
 
     def _constraints(self) -> list[Any]:
         limits, noise = self.evaluator.limits, self.evaluator.noise[1:]
-        slopes = self.slopes[1:]
+        slopes = self.slopes[1:] * self.position.reach
         lower, upper = targets(self.evaluator)
         # Weighted so that SciPy's accuracy stands for an excess that is well within tolerance.
         small = np.minimum(0.1 * limits.tolerance, 1e-7 * lengths(slopes))

@@ -6,8 +6,9 @@ import numpy as np
 
 import qpm
 
+from .challenge import Challenge
 from .descent import Descent
-from .measures import Floats, Mask, distance, gained
+from .measures import Floats, Mask, Position, distance, gained, noisy
 from .restoration import match, restore
 
 _SCHEMES = ("forward", "central", "lazy", "complex")
@@ -17,7 +18,8 @@ _PATIENCE = 1  # long line searches to bear in a descent, once the slopes have b
 _CLEAR_PASS, _PASS, _LAST_PASS = 0.05, 1.0, 5.0
 _CONVERGED = "SLSQP converged to a first-order optimum."
 _STARTS_TO_TRY = 200
-_SAME, _NEARBY = 1e-5, 1e-3  # distances in the unit cube
+# Distances, as shares of a long step.
+_SAME, _NEARBY, _FREE = 1e-5, 1e-3, 1e6
 
 
 @dataclass(frozen=True)
@@ -52,8 +54,10 @@ class _Search:
         self.evaluator = evaluator
         self.scheme = scheme
         self.lagrangian: tuple[Floats, Floats] | None = None  # its slopes and curvatures
+        self.origins: list[qpm.Evaluation] = []
         self.examined = False
         self.blocked = False
+        self.move_limit = _FREE  # as a share of a long step
 
     @property
     def best(self) -> qpm.Evaluation:
@@ -61,40 +65,53 @@ class _Search:
         return self.evaluator.best
 
     def run(self, point: qpm.Evaluation) -> None:
-        evaluator = self.evaluator
-        origins = []
+        while (optimum := self._converge(point)) is not None:
+            assert self.lagrangian is not None
+            Challenge(self.evaluator, optimum, self.scheme).run(*self.lagrangian)
+            if not self._outdone(optimum) or self.best in self.origins:
+                self._succeed()
+                return
+            point, self.lagrangian = self.best, None
+        self.evaluator.conclude(self._excuse(), converged=False)
+
+    def _converge(self, point: qpm.Evaluation) -> qpm.Evaluation | None:
+        """Descend again and again, to a design that passes the test, if one is reached."""
         idle = 0
         while idle < _MOST_IDLE_DESCENTS:
-            origins.append(point)
+            self.origins.append(point)
             before = self.best
             point, finished = self._descend(point)
-            if self._is_optimal(point, origins[-1] if finished else None):
-                if not self._outdone(point) or self.best in origins:
-                    evaluator.conclude(_CONVERGED)
-                    return
-                point, self.lagrangian = self.best, None
-                continue
-            if finished and point.feasible and self.scheme != "complex":
-                self.scheme = "central"
-            idle = 0 if gained(evaluator, before, self.best, 1e-6) else idle + 1
-            if self.blocked:
-                point = self._slide(point)
-            if idle and finished and self.best.feasible:
-                point = self.best
-            if idle % 2 and finished:  # so try the other way of scaling
-                self.lagrangian = None
-        if self.best.feasible and evaluator.examine(self.best.design).residual <= _LAST_PASS:
-            evaluator.conclude(_CONVERGED)
-        else:
-            evaluator.conclude(self._excuse(), converged=False)
+            if self._is_optimal(point, self.origins[-1] if finished else None):
+                return point
+            idle = 0 if gained(self.evaluator, before, self.best, 1e-6) else idle + 1
+            point = self._next_origin(point, finished, idle)
+        point = self.best
+        if not point.feasible:
+            return None
+        found = self.evaluator.examine(point.design)
+        self.lagrangian = (found.slopes, found.curvatures)
+        return point if found.residual <= _LAST_PASS else None
+
+    def _next_origin(self, point: qpm.Evaluation, finished: bool, idle: int) -> qpm.Evaluation:
+        """After a descent that fell short at `point`, choose what to do otherwise."""
+        retreat = idle and finished and self.best.feasible
+        if (retreat or (finished and point.feasible)) and self.scheme != "complex":
+            self.scheme = "central"
+        if self.blocked:
+            point = self._slide(point)
+        if retreat and not point.feasible:  # it leapt past what its slopes could see
+            self.move_limit = min(self.move_limit, 1) / 4
+        if idle % 2 and finished:  # so try the other way of scaling
+            self.lagrangian = None
+        return self.best if retreat else point
 
     def _descend(
-        self, point: qpm.Evaluation, free: Mask | None = None
+        self, point: qpm.Evaluation, free: Mask | bool = True
     ) -> tuple[qpm.Evaluation, bool]:
         """Where a descent ends, and whether it had gone as far as it could."""
         while True:
             descent = Descent(self.evaluator, point, self.scheme, _PATIENCE * self.examined)
-            descent.run(self.lagrangian, free)
+            descent.run(self.lagrangian, np.full(self.evaluator.space.size, self.move_limit) * free)
             point, self.blocked = descent.iterate, descent.blocked
             if not descent.outgrown:
                 break
@@ -115,6 +132,12 @@ class _Search:
         self.lagrangian, self.examined = (found.slopes, found.curvatures), True
         return point.feasible and found.residual <= _PASS and (clear or settled)
 
+    def _succeed(self) -> None:
+        message = _CONVERGED
+        if share := noisy(self.evaluator):
+            message += f" Noise of {100 * share:.2g}% in the objective may hide a further gain."
+        self.evaluator.conclude(message)
+
     def _outdone(self, optimum: qpm.Evaluation) -> bool:
         """Whether some trial step strayed into a better valley."""
         if distance(self.evaluator, optimum, self.best) > _SAME:
@@ -125,7 +148,9 @@ class _Search:
     def _slide(self, point: qpm.Evaluation) -> qpm.Evaluation:
         """Go on along the edge of an unevaluable region, holding the axes that lead into it."""
         assert self.lagrangian is not None
-        steps = np.diag(-_NEARBY * np.sign(self.lagrangian[0]))
+        steps = np.diag(
+            -_NEARBY * Position(self.evaluator, point).reach * np.sign(self.lagrangian[0])
+        )
         probes = [self.evaluator.space.shifted(point.design, step) for step in steps]
         free = np.array([probe.failure is None for probe in self.evaluator.evaluate(probes)])
         if free.any() and not free.all():

@@ -4,7 +4,7 @@ import numpy as np
 
 import qpm
 
-from .measures import Floats, lengths, movable, targets
+from .measures import Floats, Mask, Position, lengths, targets
 
 _MOST_STEPS = 30
 _DAMPINGS = (1e-6, 1e-2, 0.1, 0.5, 2.0, 8.0)  # Levenberg's: each gives a shorter step
@@ -32,19 +32,19 @@ def match(
     values, theirs = evaluator.scaled(optimum)[1:], evaluator.scaled(rival)[1:]
     active = np.minimum(values - lower, upper - values) <= tolerance
     miss = np.clip(theirs - values, -2 * tolerance, 2 * tolerance)
-    unit = evaluator.space.to_unit(optimum.design)
-    free = (unit > 0) & (unit < 1)
+    here = Position(evaluator, optimum)
+    free = (here.room[0] < 0) & (here.room[1] > 0)
     if free.any() and ((theirs < lower) | (theirs > upper))[active].any():
-        slopes = evaluator.jacobian(optimum.design, scheme=scheme)[1:][active][:, free]
-        scale = lengths(slopes)
-        step = np.zeros(len(unit))
-        step[free] = _solve(slopes / scale[:, None], miss[active] / scale, unit[free], _DAMPINGS[0])
+        slopes = evaluator.jacobian(optimum.design, scheme=scheme)[1:][active]
+        scale = lengths(slopes * here.reach * free)
+        step = _solve(slopes / scale[:, None], miss[active] / scale, here, free, _DAMPINGS[0])
         evaluator.evaluate([evaluator.space.shifted(optimum.design, step)])
 
 
 def _improve(evaluator: qpm.Evaluator, point: qpm.Evaluation, scheme: str) -> qpm.Evaluation | None:
     slopes = evaluator.jacobian(point.design, scheme=scheme)[1:]
-    scale = lengths(slopes)
+    here = Position(evaluator, point)
+    scale = lengths(slopes * here.reach)
     lower, upper = targets(evaluator)
 
     def excess(values: Floats) -> Floats:
@@ -52,14 +52,13 @@ def _improve(evaluator: qpm.Evaluator, point: qpm.Evaluation, scheme: str) -> qp
 
     values = evaluator.scaled(point)[1:]
     before = np.linalg.norm(excess(values))
-    unit, free = evaluator.space.to_unit(point.design), movable(evaluator)
-    for damping in _DAMPINGS if free.any() else ():
-        step = np.zeros(len(unit))
+    for damping in _DAMPINGS if here.movable.any() else ():
+        step = np.zeros(len(here.x))
         rows = excess(values) != 0
         for _ in range(3):  # take in the limits that the step would break
             aim = np.clip(values + slopes @ step, lower, upper)
             miss = ((aim - values) / scale)[rows]
-            step[free] = _solve((slopes / scale[:, None])[rows][:, free], miss, unit[free], damping)
+            step = _solve((slopes / scale[:, None])[rows], miss, here, here.movable, damping)
             rows |= excess(values + slopes @ step) != 0
         (trial,) = evaluator.evaluate([evaluator.space.shifted(point.design, step)])
         if trial.feasible or (
@@ -70,10 +69,14 @@ def _improve(evaluator: qpm.Evaluator, point: qpm.Evaluation, scheme: str) -> qp
     return None
 
 
-def _solve(slopes: Floats, miss: Floats, unit: Floats, damping: float) -> Floats:
+def _solve(slopes: Floats, miss: Floats, here: Position, free: Mask, damping: float) -> Floats:
+    """The short step along the free axes, within the bounds, that best makes up the miss."""
     from scipy.optimize import lsq_linear
 
-    size = float(np.linalg.norm(miss)) or 1.0
-    matrix = np.vstack([slopes, damping * np.eye(len(unit))])
-    target = np.concatenate([miss / size, np.zeros(len(unit))])
-    return size * lsq_linear(matrix, target, (-unit / size, (1 - unit) / size), method="bvls").x
+    size, reach = float(np.linalg.norm(miss)) or 1.0, here.reach[free]
+    matrix = np.vstack([slopes[:, free] * reach, damping * np.eye(len(reach))])
+    target = np.concatenate([miss / size, np.zeros(len(reach))])
+    below, above = here.room[:, free] / reach / size
+    step = np.zeros(len(free))
+    step[free] = size * reach * lsq_linear(matrix, target, (below, above), method="bvls").x
+    return step

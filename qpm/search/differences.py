@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..model.errors import AnalysisError, ModelError
 from ..model.text import suggest
@@ -27,6 +28,7 @@ class Sweep(NamedTuple):
     curvatures: Floats  # zero unless the scheme is central
     steps: Floats  # as taken
     samples: Floats  # all the values seen, one column a point
+    blocked: NDArray[np.bool_]  # the variables in which a step was unevaluable
 
 
 @dataclass
@@ -50,6 +52,7 @@ class Stencil:
             self._complex(steps, found)
         elif scheme == "lazy":
             self._lazy(steps, found, seen)
+        blocked = np.zeros(len(self.x), dtype=bool)
         wanted = 2 if scheme == "central" else 1
         untried = {j: self._offsets(j, steps[j]) for j in columns}
         while trials := [
@@ -58,11 +61,12 @@ class Stencil:
             results = self.function([self._moved(self.x, j, offset) for j, offset in trials])
             for (j, offset), values in zip(trials, results, strict=True):
                 if values is None:  # and further that way is no better
+                    blocked[j] = True
                     untried[j] = [other for other in untried[j] if other / offset < 1]
                 else:
                     found[j][offset] = values - self.base
                     seen.append(values)
-        return self._fit(found, np.column_stack(seen))
+        return Sweep(*self._fit(found), np.column_stack(seen), blocked)
 
     def _offsets(self, j: int, step: float) -> list[float]:
         """The steps to try, best first. All stay within the bounds."""
@@ -110,7 +114,7 @@ class Stencil:
             if values is not None:
                 found[j][offsets[j]] = np.imag(values)
 
-    def _fit(self, found: dict[int, dict[float, Floats]], samples: Floats) -> Sweep:
+    def _fit(self, found: dict[int, dict[float, Floats]]) -> tuple[Floats, Floats, Floats]:
         slopes, curvatures = np.zeros((2, len(self.base), len(self.x)))
         steps = np.zeros(len(self.x))
         for j, changes in found.items():
@@ -124,7 +128,7 @@ class Stencil:
                 b, other = secants[1]
                 curvatures[:, j] = 2 * (slopes[:, j] - other) / (a - b)
                 slopes[:, j] -= curvatures[:, j] * a / 2
-        return Sweep(slopes, curvatures, steps, samples)
+        return slopes, curvatures, steps
 
 
 def check_scheme(scheme: object) -> None:

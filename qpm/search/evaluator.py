@@ -96,7 +96,9 @@ class Evaluator:
         Raises `Unevaluable` if the design is. A variable that cannot be stepped has slopes of 0.
         """
         stencil, reals, differencer = self._prepare(design, names, scheme)
-        sweep = differencer.sweep(stencil, reals.sizes(stencil.x), scheme)
+        sweep = differencer.sweep(
+            stencil, differencer.sizes(stencil, reals.sizes(stencil.x)), scheme
+        )
         scales = self._scaled_by(self.best).scales
         return np.ascontiguousarray(np.nan_to_num(sweep.slopes) * reals.width / scales[:, None])
 
@@ -111,7 +113,8 @@ class Evaluator:
         scaling = self._scaled_by(self.best)
         objective, constraints = scaling.scales[0], scaling.scales[1:]
         limits = Limits(*(side * constraints for side in scaling.limits))
-        found = differencer.examine(stencil, reals.sizes(stencil.x), limits, scheme)
+        sizes = differencer.sizes(stencil, reals.sizes(stencil.x))
+        found = differencer.examine(stencil, sizes, limits, scheme)
         return Optimality(found.residual, found.slopes / objective, found.curvatures / objective)
 
     def conclude(self, message: str, *, converged: bool = True) -> None:

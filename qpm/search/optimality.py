@@ -13,6 +13,7 @@ from .floats import Floats, ratio
 _BALANCE = 1e-4  # of the slopes that cancel in it
 _DISTANCE = 1e-4  # of its size, times its curvature
 _NEGLIGIBLE = 1e-6  # of the objective or of its variation, the less, over the variable's range
+_BALANCE_AT_EDGE = 0.05  # of the slopes that cancel: the most, where a step was unevaluable
 
 # Distances from a limit, as shares of the variables' sizes.
 _ON_LIMIT = 1e-5
@@ -48,6 +49,7 @@ class FirstOrderTest:
         self.noise = _NOISE_LEVELS * noise
         self.sizes = sizes
         self.blind = np.isnan(sweep.slopes).any()
+        self.blocked = sweep.blocked
         # From here on, each variable is measured in its size.
         self.slopes = np.nan_to_num(sweep.slopes) * sizes
         self.curvatures = sweep.curvatures * sizes**2
@@ -110,8 +112,11 @@ class FirstOrderTest:
             + self.steps**2 * curvature * np.clip(ratio(curvature, cancelling), 1, 10)  # truncation
             + ratio(negligible, self.ranges)
             + ratio(noise, self.steps)  # the error in the slope itself
-            + np.sqrt(2 * curvature * noise)  # the slope from which a Newton step gains only noise
+            + np.sqrt(curvature) * np.sqrt(2 * noise)  # from this a Newton step gains only noise
         )
+        # At the edge of what can be evaluated, a steep bend looks like curvature and like noise.
+        at_edge = _BALANCE_AT_EDGE * cancelling + ratio(negligible, self.ranges)
+        allowed = np.where(self.blocked, np.minimum(allowed, at_edge), allowed)
         least = 1e-12 * allowed.max() if allowed.any() else 1.0
         return np.maximum(allowed, least), max(negligible + noise, least)
 

@@ -14,6 +14,7 @@ _FAINTEST = 1e-3  # the curvature taken where none is seen, as a fraction of the
 _SIGNAL = 300  # a difference this many times the noise is a clear one
 _PROBE = 1e-4  # the length of the step that checks a Jacobian, as a fraction of the sizes
 _PROBE_AGREEMENT = 2e-3
+_VAST = 1e6  # a range this many times a variable's size says nothing of its scale
 
 
 class Differencer:
@@ -23,6 +24,21 @@ class Differencer:
         self.noise: Floats | None = None  # of each row, once measured
         self._floor = np.zeros(size)  # the least forward steps that rise above it
         self._central_floor = np.zeros(size)
+        self._least_sizes = np.zeros(size)  # 0 until a variable has been tried in a vast range
+
+    def sizes(self, stencil: Stencil, sizes: Floats) -> Floats:
+        """Enlarge the sizes that are too small to matter.
+
+        A value that is tiny beside its range may have bounds that stand for no limit, or may be a
+        large quantity that is passing through zero. Only a trial can tell.
+        """
+        most = (stencil.upper - stencil.lower) / _VAST
+        for j in np.flatnonzero((sizes < most) & (self._least_sizes == 0)):
+            size = sizes[j]
+            while size < most[j] and _barely_moves(stencil, size * (np.arange(len(sizes)) == j)):
+                size = min(1000 * size, most[j])
+            self._least_sizes[j] = size if size > sizes[j] else np.finfo(float).tiny
+        return np.maximum(sizes, self._least_sizes)
 
     def sweep(self, stencil: Stencil, sizes: Floats, scheme: str) -> Sweep:
         sweep = stencil.sweep(scheme, self._steps(sizes, scheme))
@@ -62,6 +78,7 @@ class Differencer:
             self._floor = np.minimum(forward * sizes, _LONGEST_STEP * width)
             central = np.minimum(step_for("central", forward) * sizes, longest)
             off = (central > 20 * steps) | (central < steps / 5)
+            off |= (central > 2 * steps) & ~sweep.slopes.any(axis=0)
             if not off.any():
                 break
             self._central_floor = np.where(off, central, steps)
@@ -86,6 +103,11 @@ def _best_steps(sweep: Sweep, noise: Floats, sizes: Floats) -> Floats:
     unseen = ~seen.any(axis=0) | (rough & ~seen.any(axis=1)).any()
     longer = 30 * ratio(sweep.steps, sizes)
     return np.where(rough.any() & unseen, np.maximum(best, np.minimum(longer, longer**1.5)), best)
+
+
+def _barely_moves(stencil: Stencil, sizes: Floats) -> bool:
+    (values,) = stencil.function([stencil.x + noises.direction(stencil, sizes)])
+    return values is not None and np.allclose(values, stencil.base, rtol=1e-4, atol=0)
 
 
 def _looks_noisy(sweep: Sweep) -> bool:

@@ -61,8 +61,9 @@ class Space:
         """
         reals = Reals(v for v in self.variables if isinstance(v, Real))
         change = self._vector(step, reals.size) * reals.width
-        moved = np.clip(reals.pack(design) + change, reals.lower, reals.upper)
-        near = 16 * EPSILON * reals.width
+        start = reals.pack(design)
+        moved = np.clip(start + change, reals.lower, reals.upper)
+        near = 16 * EPSILON * (np.abs(start) + np.abs(moved))
         moved = np.where((change < 0) & (moved - reals.lower <= near), reals.lower, moved)
         moved = np.where((change > 0) & (reals.upper - moved <= near), reals.upper, moved)
         return {**design, **reals.unpack(moved)}
@@ -127,5 +128,4 @@ class Reals(Layout):
 
     def sizes(self, x: Floats) -> Floats:
         """The change in each variable that counts as large at `x`; steps are fractions of it."""
-        near_zero = np.maximum(np.minimum(1, 0.1 * self.width), 1e-6 * self.width)
-        return np.minimum(self.width, np.maximum(np.abs(x), near_zero))
+        return np.minimum(self.width, np.maximum(np.abs(x), np.minimum(1, 0.1 * self.width)))

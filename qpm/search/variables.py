@@ -177,7 +177,7 @@ def _whole(value: Any) -> int | None:
 def _bounds(name: str, lower: Any, upper: Any, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
     low, high = as_floats(lower), as_floats(upper)
     described = f'"{name}" has the lower bound {brief(lower)} and the upper bound {brief(upper)}'
-    if low is None or high is None or not (np.isfinite(low).all() and np.isfinite(high).all()):
+    if low is None or high is None or not all((np.abs(side) < 1e300).all() for side in (low, high)):
         raise ModelError(f"{described}; give finite numbers, since they set its scale.")
     try:
         common = np.broadcast_shapes(low.shape, high.shape, shape)

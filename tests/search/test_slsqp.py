@@ -53,11 +53,51 @@ def test_the_scale_of_the_objective_does_not_matter(power):
     assert result.design["x"] == pytest.approx(3, abs=1e-5)
 
 
-@pytest.mark.parametrize("unit", [1e-9, 1.0, 1e9])
+@pytest.mark.parametrize("unit", [1e-9, 1.0, 1e9, 1e15])
 def test_the_scale_of_a_variable_does_not_matter(unit):
     result = minimize(lambda x: math.cosh(x / unit - 3), -10 * unit, 10 * unit, 0.0)
     assert result.success
     assert result.design["x"] == pytest.approx(3 * unit, rel=1e-4)
+
+
+@pytest.mark.parametrize("far", [1e3, 1e8, 1e12, 1e30])
+def test_bounds_may_stand_for_no_limit(far):
+    db = model({"x": [5.0, 3.0]}, f=lambda x: x.sum(), area=lambda x: x.prod())
+    limit = qpm.Constraint("area", lower=4)
+    problem = qpm.Problem(db, [qpm.Real("x", 0, far, shape=2)], minimize="f", constraints=[limit])
+    result = qpm.optimize(problem)
+    assert (result.success, result.objective) == (True, pytest.approx(4, rel=1e-5))
+    result = minimize(lambda x: (x - 3) ** 2, -far, far)
+    assert (result.success, result.design["x"]) == (True, pytest.approx(3, rel=1e-4))
+
+
+def test_a_start_on_a_crest_is_left():
+    assert minimize(lambda x: math.cos(x), -4, 4).objective == pytest.approx(-1)
+
+
+@pytest.mark.parametrize("skew", [1, 2, -3])
+def test_a_start_on_a_kink_is_not_taken_for_the_optimum(skew):
+    def f(x):
+        return 10 * abs(x[0] - skew * x[1]) + 0.1 * (x[1] - 1) ** 2 + 1
+
+    result = minimize(f, [-5, -5], [5, 5])
+    assert result.objective == pytest.approx(1, abs=1e-3)
+
+
+def test_a_constraint_on_the_worst_of_several_values():
+    db = model(f=lambda x: x.sum(), worst=lambda x: max(1 / x))
+    limit = qpm.Constraint("worst", upper=1)
+    problem = qpm.Problem(db, [qpm.Real("x", 0.1, 9, shape=2)], minimize="f", constraints=[limit])
+    assert qpm.optimize(problem).objective == pytest.approx(2, rel=1e-4)
+
+
+def test_an_objective_that_is_listed_to_three_digits():
+    result = minimize(
+        lambda x: round(0.02 + 0.01 * (x[0] - 0.3) ** 2 + 0.003 * (x[1] - 0.8) ** 2, 4),
+        [0, 0],
+        [1, 1],
+    )
+    assert result.objective == 0.02
 
 
 def test_an_infeasible_problem_names_the_constraint_and_the_amount():
@@ -121,6 +161,11 @@ def test_an_edge_of_unevaluable_designs_is_no_optimum():
     assert result.design == pytest.approx({"x": 2, "y": 1}, abs=0.02)
 
 
+def test_a_steep_bend_at_such_an_edge_is_not_taken_for_noise():
+    result = minimize(lambda x: x[0] + math.sqrt(x.sum() - 2) + 2 * x[1] ** 2, [0, -3], [10, 3])
+    assert not result.success
+
+
 def test_nothing_evaluable_is_no_success():
     result = minimize(lambda x: refuse(), 0, 1)
     assert not result.success
@@ -146,6 +191,11 @@ def test_discrete_variables_are_refused_by_name():
     with pytest.raises(qpm.ModelError, match=r'cannot vary "n" \(Integer\), "steel" \(Choice\)\.'):
         qpm.optimize(qpm.Problem(db, variables, minimize="f"), "slsqp")
     assert db.runs == {}
+
+
+def test_an_overflow_in_the_test_is_no_success():
+    result = minimize(lambda x: math.exp(x) + math.exp(3 - x), -700, 700, 602.0, budget=100)
+    assert not result.success
 
 
 def test_variables_fixed_by_their_bounds():
