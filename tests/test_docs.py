@@ -24,7 +24,7 @@ def blocks(page):
     return re.findall(r"^```(\w*)\n(.*?)^```", PAGES[page].read_text("utf-8"), re.M | re.S)
 
 
-def run_session(code, names):
+def run_prompts(code, names):
     test = doctest.DocTestParser().get_doctest(code, names, "page", None, 0)
     assert not doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed
     names.update(test.globs)
@@ -49,7 +49,7 @@ def test_the_code_runs(page, tmp_path, monkeypatch):
         elif language == "python":
             exec(code, names)
         elif language == "pycon":
-            run_session(code, names)
+            run_prompts(code, names)
         elif language == "console":
             run_commands(code)
         else:

@@ -124,5 +124,6 @@ def _print_table(header: Row, rows: list[Row], *, numeric: bool = False) -> None
     for row in rows:
         table.add_row(*map(Text, row))
     console = Console(highlight=False)
-    console.print()
-    console.print(table)
+    with console.capture() as drawn:  # rich itself would end the program on a closed pipe
+        console.print(table)
+    say("", *(line.rstrip() for line in drawn.get().splitlines()))
