@@ -162,12 +162,11 @@ class Database:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle holds the model and the given values. Keys mean nothing in another process."""
-        network, pinned = self._engine.network, self._editor.pins
-        inputs = {name: release(held) for name, held in self._validity.given.items()}
-        pins = {name: inputs.pop(name) for name in sorted(pinned)}
+        network, pins = self._engine.network, sorted(self._editor.pins)
+        given = {name: release(held) for name, held in self._validity.given.items()}
         used = {name: v.used.analysis.name for name, v in network.variables.items() if v.used}
         analyses = [node.analysis for node in network.analyses()]
-        return _unpickled, (analyses, self._engine.memory.limit, used, inputs, pins)
+        return _unpickled, (analyses, self._engine.memory.limit, used, given, pins)
 
     def _request(self, names: list[str]) -> list[Any]:
         variables = [self._editor.known(name) for name in names]
@@ -187,13 +186,13 @@ def _unpickled(
     analyses: list[Analysis],
     memory: float,
     used: dict[str, str],
-    inputs: dict[str, Any],
-    pins: dict[str, Any],
+    given: dict[str, Any],
+    pins: list[str],
 ) -> Database:
     db = Database(analyses, memory=memory)
     for name, producer in used.items():
         db._variables[name].used = db._engine.network.nodes[producer]
-    db._editor.restore(_held(inputs, {}), _held(pins, {}))
+    db._editor.restore(_held(given, {}), pins)
     return db
 
 

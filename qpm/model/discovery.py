@@ -194,11 +194,12 @@ class Visit:
 
     def _check_pushes(self, trace: Trace) -> None:
         network = self.engine.network
-        for name in sorted({name for question in trace for name in question.pushed()}):
-            if name not in network.asked and not network.declares(name):
+        new = {name for question in trace for name in question.pushed()} - network.pushed
+        for name in sorted(new):
+            network.pushed.add(name)
+            if not network.declares(name) and name not in network.mentioned():
                 hint = suggest(name, network.mentioned())
                 message = f'{self.node.analysis} pushes "{name}", which nothing has read{hint}'
-                network.asked.add(name)  # so that this is said once
                 warnings.warn(message, stacklevel=1)
 
     def _arguments(self) -> list[Any]:
@@ -248,7 +249,6 @@ class Visit:
         pushed = question.pushed() if before is None else before and before & question.pushed()
         if pushed != before:
             discovered[question.name] = pushed
-            self.engine.network.asked.add(question.name)
             self.engine.network.version += 1
 
     def _check_cycle(self) -> None:

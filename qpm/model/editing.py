@@ -8,7 +8,7 @@ from .engine import Engine
 from .errors import ModelError, UnknownNameError
 from .network import HIDDEN, Node, Variable
 from .producers import runnable, upstream
-from .text import brief, listed, nearest, suggest
+from .text import brief, did_you_mean, listed, suggest
 from .validity import Frame
 from .values import Held, key_of
 
@@ -40,17 +40,12 @@ class Editor:
     def is_pushed(self, name: str) -> bool:
         return any(name in frame.values for frame in self.validity.frames)
 
-    def unread(self) -> list[str]:
-        """The inputs that no analysis declares, or has been seen to get."""
-        return sorted(self.validity.given.keys() - self.network.mentioned())
-
     def never_read(self) -> list[str]:
-        """A sentence for each such input."""
+        """A sentence for each input that nothing has read."""
         mentioned = self.network.mentioned()
-        matches = {name: nearest(name, mentioned) for name in self.unread()}
         return [
-            f'The input "{name}" was never read' + (f'; did you mean "{match}"?' if match else ".")
-            for name, match in matches.items()
+            f'The input "{name}" was never read{did_you_mean(name, mentioned)}'
+            for name in self.validity.unread()
         ]
 
     def check_readable(self, names: Iterable[object]) -> None:
@@ -198,11 +193,12 @@ class Editor:
             self._note(variable, f"now comes from {name}")
         self.network.version += 1
 
-    def restore(self, inputs: dict[str, Held], pins: dict[str, Held]) -> None:
+    def restore(self, given: dict[str, Held], pins: Collection[str]) -> None:
         """Take values that another database has accepted, so they need no check."""
         self.validity.sound = False
-        self.validity.given.update(inputs | pins)
+        self.validity.given.update(given)
         self.pins.update(pins)
+        inputs = given.keys() - self.pins
         self._either_way.update(name for name in inputs if self.network.variable(name).producers)
 
     def copy_from(self, other: "Editor") -> None:
@@ -215,15 +211,12 @@ class Editor:
             own = self.network.variable(name)
             own.changed = variable.changed
             own.used = variable.used and self.network.nodes[variable.used.analysis.name]
-        self.validity.given.update(other.validity.given)
-        self.pins.update(other.pins)
-        self._either_way.update(other._either_way)
+        self.restore(other.validity.given, other.pins)
         self.engine.clock = other.engine.clock
 
     def _copy_node(self, node: Node, twin: Node, frames: list[Frame]) -> None:
         twin.restore(next((f.saved[node] for f in frames if node in f.saved), node.save()))
         twin.serial, twin.defaults, twin.attempt = node.serial, node.defaults, node.attempt
-        self.network.asked.update(node.discovered or ())
         if twin.watch and node.watch:
             twin.watch.edition = node.watch.edition
         twin.discovered = None if node.discovered is None else dict(node.discovered)

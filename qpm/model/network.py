@@ -156,7 +156,7 @@ class Network:
         self.variables: dict[str, Variable] = {}
         self.nodes: dict[str, Node] = {}
         self.discovering = 0  # how many analyses take `db`
-        self.asked: set[str] = set()  # the names that they have been seen to get
+        self.pushed: set[str] = set()  # the names that they have been seen to push
         self.version = 0  # counts changes in the edges
         # Its value differs in every request. Whatever must not outlast a request reads it.
         self.request = self.variable(HIDDEN + "request")

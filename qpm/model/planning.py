@@ -69,6 +69,11 @@ def is_absent(variable: Variable) -> bool:
     return not variable.given and not variable.producers
 
 
+def near_miss(name: str, validity: Validity, unread: list[str]) -> str | None:
+    """For a missing input: an unread input that is like it or, failing that, a very like name."""
+    return nearest(name, unread) or nearest(name, validity.network.available(), likeness=0.75)
+
+
 def cycle_error(cycle: list[Variable]) -> CycleError:
     steps = [f'"{cycle[0].name}"']
     for variable in reversed(cycle):
@@ -93,6 +98,7 @@ def _note_missing(node: Node, found: Survey) -> None:
 def _missing_error(
     validity: Validity, roots: Sequence[Variable], found: Survey, reader: Node | None
 ) -> MissingInputError:
+    unread = validity.unread()
     width = max(len(variable.name) for variable in found.missing)
     count = len(found.missing)
     subject = str(reader.analysis) if reader else quoted(root.name for root in roots)
@@ -101,17 +107,14 @@ def _missing_error(
     for variable, readers in sorted(found.missing.items(), key=lambda item: item[0].name):
         nodes = readers or ([reader] if reader else [])
         who = listed(dict.fromkeys(str(node.analysis) for node in nodes), most=3)
-        hint = _hint(validity, variable.name) if len(lines) <= _MOST_HINTS else ""
+        hint = _hint(variable.name, validity, unread) if len(lines) <= _MOST_HINTS else ""
         lines.append(f"  {variable.name:{width}}  {'read by ' + who if who else 'not set'}{hint}")
     lines.append(f"Set {'it' if count == 1 else 'them'}, or add an analysis that puts the value.")
     return MissingInputError("\n".join(lines), [variable.name for variable in found.missing])
 
 
-def _hint(validity: Validity, name: str) -> str:
-    network = validity.network
-    unread = [n for n in validity.given if n not in network.asked and not network.declares(n)]
-    if match := nearest(name, unread):
+def _hint(name: str, validity: Validity, unread: list[str]) -> str:
+    match = near_miss(name, validity, unread)
+    if match in unread:
         return f'; is the input "{match}" a misspelling of it?'
-    if match := nearest(name, network.available(), likeness=0.75):
-        return f'; did you mean "{match}"?'
-    return ""
+    return f'; did you mean "{match}"?' if match else ""

@@ -18,13 +18,16 @@ def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | Non
     return next((other for other in folded.values() if other.endswith(f".{name}")), None)
 
 
+def did_you_mean(name: str, known: Iterable[str], otherwise: str = ".") -> str:
+    """The end of a sentence about an unknown name: the nearest match, else `otherwise`."""
+    match = nearest(name, known)
+    return otherwise if match is None else f'; did you mean "{match}"?'
+
+
 def suggest(name: object, known: Iterable[str]) -> str:
-    """The end of a sentence about an unknown name: the nearest match, else the choices."""
+    """The nearest match, else the choices."""
     known = sorted(known)
-    match = nearest(str(name), known)
-    if match is not None:
-        return f'; did you mean "{match}"?'
-    return f"; the choices are {quoted(known)}." if known else "."
+    return did_you_mean(str(name), known, f"; the choices are {quoted(known)}." if known else ".")
 
 
 def listed(items: Iterable[str], most: int = 12) -> str:

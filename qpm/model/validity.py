@@ -43,6 +43,10 @@ class Validity:
         self.epoch = 0  # changes whenever the paths may have
         self.sound = False  # the flags can be trusted: nothing is under way or was cut short
 
+    def unread(self) -> list[str]:
+        """The inputs that no analysis declares, or has been seen to get."""
+        return sorted(self.given.keys() - self.network.mentioned())
+
     def rebuild(self) -> None:
         """Derive every flag afresh from the given values and the user's open pushes."""
         while any(frame.ended or frame.push is not None for frame in self.frames):

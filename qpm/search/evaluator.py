@@ -95,12 +95,11 @@ class Evaluator:
 
         Raises `Unevaluable` if the design is. A variable that cannot be stepped has slopes of 0.
         """
-        stencil, reals, differencer = self._prepare(design, names, scheme)
-        sweep = differencer.sweep(
-            stencil, differencer.sizes(stencil, reals.sizes(stencil.x)), scheme
-        )
+        stencil, sizes, differencer = self._prepare(design, names, scheme)
+        sweep = differencer.sweep(stencil, sizes, scheme)
+        width = stencil.upper - stencil.lower
         scales = self._scaled_by(self.best).scales
-        return np.ascontiguousarray(np.nan_to_num(sweep.slopes) * reals.width / scales[:, None])
+        return np.ascontiguousarray(np.nan_to_num(sweep.slopes) * width / scales[:, None])
 
     def examine(self, design: Design, *, scheme: str = "forward") -> Optimality:
         """Test a design for first-order optimality in the real variables.
@@ -109,11 +108,10 @@ class Evaluator:
         """
         if len(self.objectives) > 1:
             raise ModelError("Only a problem with one objective can be examined for optimality.")
-        stencil, reals, differencer = self._prepare(design, None, scheme)
+        stencil, sizes, differencer = self._prepare(design, None, scheme)
         scaling = self._scaled_by(self.best)
         objective, constraints = scaling.scales[0], scaling.scales[1:]
         limits = Limits(*(side * constraints for side in scaling.limits))
-        sizes = differencer.sizes(stencil, reals.sizes(stencil.x))
         found = differencer.examine(stencil, sizes, limits, scheme)
         return Optimality(found.residual, found.slopes / objective, found.curvatures / objective)
 
@@ -190,7 +188,7 @@ class Evaluator:
 
     def _prepare(
         self, design: Design, names: Sequence[str] | None, scheme: str
-    ) -> tuple[Stencil, Reals, Differencer]:
+    ) -> tuple[Stencil, Floats, Differencer]:
         check_scheme(scheme)
         variables = {v.name: v for v in self.space.variables if isinstance(v, Real)}
         names = tuple(variables if names is None else [names] if isinstance(names, str) else names)
@@ -212,4 +210,5 @@ class Evaluator:
 
         order = reals.places(sorted(names, key=self.costs.__getitem__))
         stencil = Stencil(function, reals.pack(base.design), rows, reals.lower, reals.upper, order)
-        return stencil, reals, self._differencers.setdefault(names, Differencer(reals.size))
+        differencer = self._differencers.setdefault(names, Differencer(reals.size))
+        return stencil, differencer.sizes(stencil, reals.sizes(stencil.x)), differencer

@@ -44,8 +44,8 @@ def gradient(
     result: dict[str, dict[str, Any]] = {output: dict.fromkeys(inputs) for output in outputs}
     for group in filter(None, groups):
         with db.push({name: given[name] for name in group}):
-            found = dict(zip(group + outputs, db._request(group + outputs), strict=True))
-            values = {name: _numbers(name, value) for name, value in found.items()}
+            base = zip(group + outputs, db._request(group + outputs), strict=True)
+            values = {name: _numbers(name, value) for name, value in base}
             columns = Layout({name: values[name].shape for name in group})
             found = _Sweeper(db, columns, given, values, outputs).slopes(scheme)
         for output, slopes in found.items():

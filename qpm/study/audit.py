@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from ..model.database import Database
 from ..model.engine import Engine
 from ..model.errors import ModelError
-from ..model.network import HIDDEN, Variable
+from ..model.network import Variable
 from ..model.planning import cycle_error, survey
 from ..model.producers import choose
 from ..model.text import listed
@@ -18,13 +18,13 @@ class Audit:
 
     missing: dict[str, str] = field(default_factory=dict)  # a sentence for each input
     tangles: list[str] = field(default_factory=list)  # cycles and ties
-    analyses: set[str] = field(default_factory=set)  # those needed
     reads: set[str] = field(default_factory=set)  # the variables needed
     complete: bool = True  # no analysis that is needed takes `db`
 
 
 def audit(db: Database, outputs: Iterable[str]) -> Audit:
-    found: Audit = db.copy()._foresee(_audit, list(outputs))
+    found: Audit = db._foresee(_audit, list(outputs))
+    db._validity.sound = False  # so that the ties settled here are forgotten
     return found
 
 
@@ -38,8 +38,7 @@ def _audit(engine: Engine, outputs: list[str]) -> Audit:
         read = f", and is read by {who}" if who else ""
         found.missing[variable.name] = f'The input "{variable.name}" is missing{read}.'
     for node in (variable.source for variable in surveyed.computed):
-        if node is not None and not node.analysis.name.startswith(HIDDEN):
-            found.analyses.add(node.analysis.name)
+        if node is not None:
             found.reads.update(node.analysis.gets)
             found.complete &= node.discovered is None
     return found

@@ -4,7 +4,7 @@ import codecs
 from pathlib import Path
 
 from ..model.errors import StudyError
-from ..model.text import nearest
+from ..model.text import did_you_mean
 
 _MARKS = (  # the longer first: UTF-32's begins as UTF-16's does
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -36,10 +36,10 @@ def read_text(path: Path) -> str:
 
 def no_such_file(path: Path) -> str:
     try:
-        match = nearest(path.name, (other.name for other in path.parent.iterdir()))
+        neighbours = [other.name for other in path.parent.iterdir()]
     except (OSError, ValueError):
-        match = None
-    hint = f'; did you mean "{match}"?' if match else ". Correct the path."
+        neighbours = []
+    hint = did_you_mean(path.name, neighbours, ". Correct the path.")
     return f"There is no file {path.absolute()}{hint}"
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from types import ModuleType
 
 from ..model.errors import StudyError
-from ..model.text import cause, nearest, place
+from ..model.text import cause, did_you_mean, place, raised_at
 from .decoding import no_such_file
 
 _serials = itertools.count(1)
@@ -121,11 +121,11 @@ class Importer:
         if isinstance(error, SyntaxError) and error.filename:
             where = place(error.filename, error.lineno)
             return f"{entry} failed to load, at {where}: SyntaxError: {error.msg}. Correct it."
-        frames = [(f.f_code, line) for f, line in traceback.walk_tb(error.__traceback__)]
-        loading = [code.co_filename for code, _ in frames if code.co_name == "<module>"]
-        own = {*loading[:1], *(c.co_filename for c, _ in frames if self._holds(c.co_filename))}
-        places = [place(code.co_filename, line) for code, line in frames if code.co_filename in own]
-        where = f", at {places[-1]}" if places else ""
+        codes = [frame.f_code for frame, _ in traceback.walk_tb(error.__traceback__)]
+        loading = [code.co_filename for code in codes if code.co_name == "<module>"]
+        own = [code.co_filename for code in codes if self._holds(code.co_filename)]
+        line = raised_at(error, loading[:1] + own)
+        where = f", at {line}" if line else ""
         remedy = "Install it, or correct the name." if absent else "Correct it."
         if isinstance(error, SystemExit):
             remedy = 'Put what is only for a script under `if __name__ == "__main__":`.'
@@ -140,8 +140,7 @@ class Importer:
         if package is not None and hasattr(package, "__path__"):
             modules = pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
             known += [module.name for module in modules]
-        match = nearest(entry, known)
-        hint = f'; did you mean "{match}"?' if match else ". Install it, or name a .py file."
+        hint = did_you_mean(entry, known, ". Install it, or name a .py file.")
         return f'There is no module "{entry}"{hint}'
 
 

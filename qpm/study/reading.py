@@ -7,6 +7,7 @@ from typing import Any
 
 from ..model.database import Database, gather
 from ..model.errors import ModelError, UnknownNameError
+from ..model.planning import near_miss
 from ..model.text import nearest
 from ..search import registry
 from ..search.optimize import check_count
@@ -168,15 +169,15 @@ class Reading:
         found = audit(self.db, outputs)
         for tangle in found.tangles:
             self.document.fault(("analyses",), tangle)
-        unread = self.db._editor.unread()
+        unread = self.db._validity.unread()
         for name, sentence in sorted(found.missing.items()):
             if name not in self._meant:
-                match = nearest(name, unread)
+                match = near_miss(name, self.db._validity, unread)
                 remedy = "Give it a value under [inputs]."
-                if match is not None:
+                if match in unread:
                     where = self.document.place(self.given(match).keys)
                     remedy = f'Is "{match}", at {where}, a misspelling of it?'
-                elif match := nearest(name, self.db._engine.network.available(), likeness=0.75):
+                elif match:
                     remedy = f'Give it a value under [inputs], or did you mean "{match}"?'
                 self.document.fault(("inputs",), f"{sentence} {remedy}")
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..model.errors import QPMError
-from ..model.text import nearest
+from ..model.text import did_you_mean
 from ..search.optimize import rehearse
 from .audit import audit
 from .reading import Reading
@@ -42,8 +42,7 @@ def _unused(reading: Reading) -> Iterator[str]:
     for name in reading.inputs | reading.pins | reading.variables:
         place = reading.document.place(reading.given(name).keys)
         if name not in mentioned and name not in reading.outputs:
-            match = nearest(name, mentioned)
-            hint = f'; did you mean "{match}"?' if match else "."
+            hint = did_you_mean(name, mentioned)
             yield f'{place}: "{name}" is unused, unless an analysis gets it through `db`{hint}'
         elif reading.outputs and needed.complete and name not in needed.reads:
             yield f'{place}: "{name}" is unused: no objective or constraint depends on it.'
