@@ -17,6 +17,7 @@ from .model.errors import (
     UnknownNameError,
 )
 from .model.loop import Loop
+from .search.blocks import Blocks
 from .search.constraints import Constraint
 from .search.evaluation import Evaluation
 from .search.evaluator import Evaluator
@@ -30,6 +31,7 @@ from .study.study import load_study
 __all__ = [
     "Analysis",
     "AnalysisError",
+    "Blocks",
     "Choice",
     "Constraint",
     "Context",

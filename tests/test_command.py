@@ -185,7 +185,9 @@ def test_set_keeps_a_text_option_and_get_warns_of_an_input_never_read(write):
 
 
 def test_check_says_what_the_optimizer_would_refuse(write):
-    assert 'cannot vary "area"' in qpm("check", write("lower", 'type = "integer", lower')).stdout
+    slsqp = ("[inputs]", '[optimizer]\nname = "slsqp"\n[inputs]')
+    study = write("lower", 'type = "integer", lower', *slsqp)
+    assert 'cannot vary "area"' in qpm("check", study).stdout
 
 
 def test_check_finds_every_cycle_and_gap_of_a_study_with_no_objective(write):

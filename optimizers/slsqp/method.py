@@ -173,12 +173,15 @@ class _Search:
 
 
 def _check(evaluator: qpm.Evaluator) -> None:
-    discrete = [v for v in evaluator.space.variables if not isinstance(v, qpm.Real)]
+    discrete = [
+        f'"{v.name}" ({"optional" if isinstance(v, qpm.Real) else type(v).__name__})'
+        for v in evaluator.space.variables
+        if not isinstance(v, qpm.Real) or v.presence < 1
+    ]
     if discrete:
-        names = ", ".join(f'"{v.name}" ({type(v).__name__})' for v in discrete)
         raise qpm.ModelError(
-            f"slsqp follows slopes, so it cannot vary {names}. "
-            "Set each as an input, or use an optimizer for discrete variables."
+            f"slsqp follows slopes, so it cannot vary {', '.join(discrete)}. "
+            'Set each as an input, or use the optimizer "genetic".'
         )
     if len(evaluator.objectives) > 1:
         raise qpm.ModelError(

@@ -1,7 +1,7 @@
 """What `qpm run` prints at its end."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -9,17 +9,20 @@ import numpy as np
 from ..model.database import Database
 from ..model.text import counted, listed
 from ..model.unit_table import UnitTable
+from ..search.blocks import Blocks, DesignVariable
 from ..search.constraints import Constraint, Gauge
 from ..search.evaluation import Evaluation
 from ..search.problem import Problem
 from ..search.result import Result
-from ..search.variables import Choice, DesignVariable
+from ..search.space import Design
+from ..search.variables import Choice, Real
 from .console import complain, say
 from .values import as_json, rounded, span
 
 _ACTIVE = 1e-4  # of its scale: a value this near a limit is on it
 _ON_BOUND = 1e-6  # of the range
 _MOST_ANALYSES = 6  # to list by name, in a model of over twice as many
+_MOST_ALTERNATIVES, _MOST_COLUMNS = 10, 4
 
 Row = Sequence[str]
 
@@ -63,11 +66,17 @@ def print_summary(problem: Problem, result: Result, first_runs: Counter[str]) ->
         f"{listed(reached)} after "
         f"{counted(result.evaluations, 'evaluation')} (seed {result.seed}).",
     )
-    design = [_variable_row(v, result.design[v.name]) for v in problem.variables]
+    design = [_variable_row(variable, result.design) for variable in problem.variables]
     _print_table(*_with_units(("Variable", "Value", "Allowed", ""), design, units))
+    for variable in problem.variables:
+        if isinstance(variable, Blocks) and (blocks := result.design[variable.name]):
+            genes = [[str(n), *map(rounded, block.values())] for n, block in enumerate(blocks)]
+            _print_table((variable.name, *blocks[0]), genes)
     if result.constraints:
         rows = [_constraint_row(c, result.constraints[c.name]) for c in problem.constraints]
         _print_table(*_with_units(("Constraint", "Value", "Limit", ""), rows, units))
+    if len(result.alternatives) > 1:
+        _print_alternatives(problem, result.alternatives)
     runs = list(_run_rows(problem.db, result, first_runs))
     _print_table(("Analysis", "Runs", "Procedural", "Saved"), runs, numeric=True)
     say("Procedural: if each design ran all that it needs.")
@@ -82,14 +91,44 @@ def _with_units(header: Row, rows: list[Row], units: UnitTable) -> tuple[Row, li
     return (*header[:2], "Unit", *header[2:]), rows
 
 
-def _variable_row(variable: DesignVariable, value: Any) -> Row:
+def _print_alternatives(problem: Problem, alternatives: list[Evaluation]) -> None:
+    """A row for each, with as many variables as fit. Those that are not real come first."""
+    variables = sorted(problem.variables, key=lambda v: isinstance(v, Real) and v.presence == 1)
+    columns = [[*problem._objectives]] + [
+        [*map(rounded, np.atleast_1d(each.objective))] for each in alternatives[:_MOST_ALTERNATIVES]
+    ]
+    for variable in variables[:_MOST_COLUMNS]:
+        cells = (_value(variable, each.design, span) for each in alternatives)
+        for row, cell in zip(columns, (variable.name, *cells), strict=False):
+            row.append(cell)
+    labels = ["Alternative", *map(str, range(1, len(columns)))]
+    header, *rows = ([label, *row] for label, row in zip(labels, columns, strict=True))
+    _print_table(header, rows)
+    if len(alternatives) > _MOST_ALTERNATIVES or len(variables) > _MOST_COLUMNS:
+        say(f"--json gives all {len(alternatives)} alternatives in full.")
+
+
+def _value(variable: DesignVariable, design: Design, array: Callable[[Any], str] = rounded) -> str:
+    if variable.name not in design:
+        return "absent"
+    value = design[variable.name]
+    if isinstance(variable, Blocks):
+        return counted(len(value), "block")
+    return array(value) if isinstance(variable, Real) else rounded(value)
+
+
+def _variable_row(variable: DesignVariable, design: Design) -> Row:
+    shown, optional = _value(variable, design), "" if variable.presence == 1 else ", or absent"
+    if isinstance(variable, Blocks):
+        return variable.name, shown, span([variable.min_length, variable.max_length]), ""
     if isinstance(variable, Choice):
-        return variable.name, rounded(value), counted(len(variable.options), "option"), ""
+        return variable.name, shown, counted(len(variable.options), "option") + optional, ""
+    value = design.get(variable.name, np.nan)
     near = _ON_BOUND * (variable.upper - variable.lower)
     sides = {"lower": value <= variable.lower + near, "upper": value >= variable.upper - near}
     marks = [_marked(f"at {side} bound", on) for side, on in sides.items() if np.any(on)]
     allowed = span(np.append(variable.lower, variable.upper))
-    return variable.name, rounded(value), allowed, ", ".join(marks)
+    return variable.name, shown, allowed + optional, ", ".join(marks)
 
 
 def _constraint_row(constraint: Constraint, value: Any) -> Row:
@@ -131,7 +170,7 @@ def _saving(label: str, runs: float, procedural: float) -> Row:
     return label, f"{runs:,.0f}", f"{procedural:,.0f}", saved
 
 
-def _print_table(header: Row, rows: list[Row], *, numeric: bool = False) -> None:
+def _print_table(header: Row, rows: Sequence[Row], *, numeric: bool = False) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table

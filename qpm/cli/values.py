@@ -46,6 +46,8 @@ def rounded(value: Any) -> str:
         if value.size > _MOST_ELEMENTS:
             return span(value)
         return ", ".join(map(rounded, value.ravel().tolist()))
+    if isinstance(value, tuple):
+        return ", ".join(map(rounded, value))
     return f"{value:.6g}" if isinstance(value, float | np.floating) else str(value)
 
 

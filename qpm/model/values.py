@@ -13,8 +13,9 @@ import struct
 import sys
 import warnings
 import weakref
+from collections.abc import Callable
 from types import FunctionType, GeneratorType
-from typing import Any, TypeAlias
+from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 import xxhash
@@ -27,9 +28,26 @@ ARRAY_BYTES = 200  # an array's header
 NEVER_FITS = sys.maxsize
 _MOST_DEPTH = 8  # of containers that are taken apart
 
+_ATOMS = frozenset((float, int, bool, str, type(None)))
+
 _serials = itertools.count()
 _identities: weakref.WeakKeyDictionary[Any, int] = weakref.WeakKeyDictionary()
 _double = struct.Struct("d").pack
+
+
+class FrozenDict(dict[str, Any]):
+    """A dictionary that refuses changes, and that can still be printed, pickled and dumped."""
+
+    __slots__ = ()
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("This mapping is a record and cannot change. Copy it with dict(...).")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
 
 
 class Box:
@@ -91,6 +109,14 @@ class _MixedBox(Box):
         return getattr(kind, "_make", kind)(opened)
 
 
+class _BuiltBox(Box):
+    __slots__ = ()
+
+    def open(self) -> Any:
+        build, parts = self.data
+        return build(map(release, parts))
+
+
 def hold(value: Any, within: tuple[int, ...] = ()) -> Held:
     """A snapshot that later changes to `value` cannot reach. `within` are its containers' ids."""
     kind = type(value)
@@ -105,6 +131,8 @@ def hold(value: Any, within: tuple[int, ...] = ()) -> Held:
         return Box(digest(value), value, BOX_BYTES + sys.getsizeof(value))
     if isinstance(value, np.number | np.bool_):
         return Box(digest((kind.__name__, value.dtype.str, value.tobytes())), value)
+    if kind is tuple and (records := hold_records(value)):
+        return records
     try:
         return _hold_object(value)
     except Exception:  # pickling runs the object's own code, which may raise anything
@@ -117,6 +145,26 @@ def hold_original(value: Any) -> Held:
     if isinstance(held, _PickleBox | _MixedBox):
         return _OriginalBox(unique_key(), (value, held), held.size)
     return held
+
+
+def hold_records(value: tuple[Any, ...]) -> Box | None:
+    """Frozen mappings of numbers and text, or of tuples of those, need no copy. Else None."""
+    if not value or {*map(type, value)} != {FrozenDict}:
+        return None
+    members = [member for record in value for member in record.values()]
+    if {*map(type, members)} == {tuple}:
+        members = [*itertools.chain(*members)]
+    if not _ATOMS.issuperset(map(type, itertools.chain(members, *value))):
+        return None
+    text = sum(map(sys.getsizeof, members)) if str in map(type, members) else 0
+    size = BOX_BYTES + 2 * sum(map(sys.getsizeof, value)) + 64 * len(members) + text
+    return Box(digest(("records", [*map(dict, value)])), value, size)
+
+
+def hold_built(build: Callable[[Any], Any], kind: Any, parts: list[Held]) -> Box:
+    """A value that `build` puts together from its parts each time. `kind` stands for `build`."""
+    size = min(BOX_BYTES * (1 + len(parts)) + sum(map(size_of, parts)), NEVER_FITS)
+    return _BuiltBox(digest(("built", kind, [*map(key_of, parts)])), (build, parts), size)
 
 
 def release(held: Held) -> Any:

@@ -1,19 +1,19 @@
 """Where designs meet the database."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ..model.closure import Precision
 from ..model.coupling import Coupling, Starts
-from ..model.errors import ModelError, Unevaluable
+from ..model.errors import MissingInputError, ModelError, Unevaluable
 from ..model.sharpening import Blurred
 from ..model.text import brief, quoted
-from ..model.values import Held, Key, key_of, release
+from ..model.values import ABSENT, Held, Key, key_of, release
 from .evaluation import Evaluation, Judge
 from .ordering import least_work_order
-from .problem import Problem
+from .problem import Problem, needs_fallback
 from .space import Design
 from .tearing import needs_pin, weigh_residuals
 
@@ -40,6 +40,8 @@ class Bench:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.judge = Judge(problem)
+        # Designs that await evaluation, which `viable` let pass or else failed on.
+        self.screened: dict[tuple[Key, ...], Evaluation | None] = {}
         self._editor = problem.db._editor
         self._engine = problem.db._engine
         self._names = list(problem._space.names)
@@ -48,7 +50,9 @@ class Bench:
             raise ModelError(f"{quoted(pushed)} cannot vary while pushed. End the push first.")
         self._coupling = self._editor.coupling
         torn = [each.name for each in problem.tear]
-        self._pinned = [n for n in self._names if n in self._editor.pins or n in torn]
+        computed = [n for n in problem._optional if self._engine.network.variable(n).producers]
+        overriding = {*self._editor.pins, *torn, *computed}
+        self._pinned = [name for name in self._names if name in overriding]
         self._lent = [name for name in torn if name not in self._editor.pins]
         self._weighed = False
         self._precision = Precision.TOLERANCE
@@ -58,7 +62,16 @@ class Bench:
         self._live_costs: tuple[int, list[float]] | None = None
 
     def __enter__(self) -> Self:
-        self.show(self.candidate(self.problem.start))
+        problem = self.problem
+        try:
+            if problem._optional and problem.viable is None:  # which might turn such designs away
+                kept = problem.start.keys() - problem._optional
+                self.show(self.candidate({name: problem.start[name] for name in kept}))
+                missing = {name for each in problem._outputs for name in problem.db.missing(each)}
+                if needed := sorted(missing.intersection(problem._optional)):
+                    raise MissingInputError(needs_fallback(needed), needed)
+        finally:
+            self.show(self.candidate(problem.start))
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -70,16 +83,26 @@ class Bench:
     def candidate(
         self, design: Design, *, real: bool = True, starts: Starts | None = None
     ) -> Candidate:
-        held = {v.name: v._hold(design[v.name]) for v in self.problem.variables}
+        held = {
+            v.name: v._hold(design[v.name]) if v.name in design else ABSENT
+            for v in self.problem.variables
+        }
         return Candidate(design, held, tuple(map(key_of, held.values())), real, starts)
 
     def show(self, candidate: Candidate) -> None:
         """Set the database to a design. Nothing runs."""
         held = dict(candidate.held)
-        self._editor.give({name: held.pop(name) for name in self._pinned}, pinned=True)
+        for name in self.problem._optional:
+            if held[name] is ABSENT:
+                del held[name]
+                if name in self._engine.validity.given:
+                    self._editor.unset(name)
+        if self._pinned:
+            self._editor.give({n: held.pop(n) for n in self._pinned if n in held}, pinned=True)
         self._editor.give(held, pinned=False)
-        precision = self._precision if candidate.real else Precision.COMPLEX
-        self._coupling.steer(self._coupling.steering(precision, candidate.starts))
+        if self._coupling.closures:
+            precision = self._precision if candidate.real else Precision.COMPLEX
+            self._coupling.steer(self._coupling.steering(precision, candidate.starts))
 
     def sharpen(self, base: Evaluation) -> Sharpened:
         """A design with its loops solved to round-off, and their solutions, to take differences at.
@@ -115,29 +138,55 @@ class Bench:
             weigh_residuals(self.problem.tear, self.problem.db, self.problem.viable)
         for place in self._order(batch):
             candidate = batch[place]
+            checked = self.problem.viable is None or candidate.key in self.screened
+            failure = self.screened.pop(candidate.key, None) if self.screened else None
+            yield place, *((failure, True) if failure else self._outcome(candidate, checked))
+
+    def screen(self, batch: Sequence[Candidate]) -> Iterator[tuple[Candidate, Evaluation]]:
+        """Ask `viable` alone. Gives the designs that it turns away; the rest join `screened`."""
+        for place in self._order(batch):
+            candidate = batch[place]
             self.show(candidate)
             try:
-                outputs = self._engine.request(self._fetch, self.problem.viable)
+                if self._request(self._is_viable, None, candidate):
+                    self.screened[candidate.key] = None
+                else:
+                    yield candidate, self._turned_away(candidate)
             except Unevaluable as error:
-                yield place, self.judge.failed(candidate.design, str(error)), True
-                continue
-            if outputs is None:
-                cause = f'not viable: "{self.problem.viable}" is false'
-                yield place, self.judge.failed(candidate.design, cause), False
-            else:
-                yield (
-                    place,
-                    self.judge.verdict(candidate.design, outputs, real=candidate.real),
-                    True,
-                )
+                self.screened[candidate.key] = self.judge.failed(candidate.design, str(error))
 
-    def _fetch(self, viable: str | None) -> dict[str, Any] | None:
-        if viable is not None:
-            answer = release(self._engine.fetch([self._engine.network.variable(viable)])[0])
-            if not isinstance(answer, int | np.bool_ | np.integer):
-                raise ModelError(f'"{viable}" must be True or False, but is {brief(answer)}.')
-            if not answer:
-                return None
+    def _outcome(self, candidate: Candidate, checked: bool) -> tuple[Evaluation, bool]:
+        self.show(candidate)
+        try:
+            outputs = self._request(self._fetch, checked, candidate)
+        except Unevaluable as error:
+            return self.judge.failed(candidate.design, str(error)), True
+        if outputs is None:
+            return self._turned_away(candidate), False
+        return self.judge.verdict(candidate.design, outputs, real=candidate.real), True
+
+    def _turned_away(self, candidate: Candidate) -> Evaluation:
+        return self.judge.failed(candidate.design, f'not viable: "{self.problem.viable}" is false')
+
+    def _request(self, action: Callable[[Any], Any], argument: Any, candidate: Candidate) -> Any:
+        try:
+            return self._engine.request(action, argument)
+        except MissingInputError as error:
+            if absent := [name for name in error.names if candidate.held.get(name) is ABSENT]:
+                raise MissingInputError(f"{error}\n{needs_fallback(absent)}", error.names) from None
+            raise
+
+    def _is_viable(self, _: None = None) -> bool:
+        name = self.problem.viable
+        assert name is not None
+        answer = release(self._engine.fetch([self._engine.network.variable(name)])[0])
+        if not isinstance(answer, int | np.bool_ | np.integer):
+            raise ModelError(f'"{name}" must be True or False, but is {brief(answer)}.')
+        return bool(answer)
+
+    def _fetch(self, checked: bool) -> dict[str, Any] | None:
+        if not (checked or self._is_viable()):
+            return None
         values = map(release, self._engine.fetch(self._outputs))
         return dict(zip(self.problem._outputs, values, strict=True))
 
@@ -149,5 +198,5 @@ class Bench:
         if self._live_costs is None or self._live_costs[0] != version:
             costs = self.problem.db._costs(self._names, self._asked)
             self._live_costs = (version, list(costs.values()))
-        current = [key_of(self._engine.validity.given[name]) for name in self._names]
+        current = [key_of(self._engine.validity.given.get(name, ABSENT)) for name in self._names]
         return least_work_order([each.key for each in batch], current, self._live_costs[1])

@@ -10,9 +10,10 @@ import numpy as np
 from ..model.errors import ModelError
 from ..model.floats import Floats, as_floats, plain
 from ..model.text import brief, listed
+from ..model.values import FrozenDict
 from .constraints import Gauge
 from .problem import Problem
-from .space import Design, FrozenDict
+from .space import Design
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -20,7 +21,7 @@ class Evaluation:
     """One design, and how it fared.
 
     Attributes:
-        design: The design variables' values.
+        design: The design variables' values. An optional one that is absent is left out.
         objective: In the user's sign; a tuple if there are several; NaN after a failure.
         constraints: The constrained variables' values; empty after a failure.
         violation: The sum of the scaled excesses that are beyond tolerance.
@@ -115,7 +116,11 @@ class Judge:
         return f'"{name}"{origin} is not a finite real on {at}: it is {brief(value)}{clue}'
 
 
-def _same(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
-    return one.keys() == other.keys() and all(
-        one[name] is other[name] or np.array_equal(one[name], other[name]) for name in one
-    )
+def _same(one: Any, other: Any) -> bool:
+    if one is other:
+        return True
+    if isinstance(one, Mapping) and isinstance(other, Mapping):
+        return one.keys() == other.keys() and all(_same(one[name], other[name]) for name in one)
+    if isinstance(one, tuple | list) and isinstance(other, tuple | list):
+        return len(one) == len(other) and all(map(_same, one, other))
+    return bool(np.array_equal(one, other))

@@ -1,24 +1,25 @@
 """What an optimizer sees of a problem."""
 
 from collections.abc import Iterable, Sequence
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
+from ..model.coupling import Starts
 from ..model.errors import ModelError, Unevaluable, UnknownNameError
 from ..model.floats import Floats, is_count
 from ..model.text import brief, counted, suggest
+from ..model.values import FrozenDict
 from .bench import Candidate
 from .constraints import Limits
 from .differences import Stencil, check_scheme
 from .evaluation import Evaluation
 from .ledger import Ledger
+from .lens import Lens
 from .optimality import Optimality
 from .scaling import Scaling
 from .slopes import Differencer
-from .space import Design, FrozenDict, Reals, Space
-from .variables import Real
+from .space import Design, Reals, Space
 
 
 class ShareSpent(Exception):
@@ -46,10 +47,13 @@ class Evaluator:
         self._spent = 0
         self._lineage = [self]  # itself, and the evaluators of which it is a view
         self._fixed: dict[str, Any] = {}
+        self._lens: Lens | None = None
+        self._scaler = self  # the evaluator whose scaling it uses
         self._costs: dict[str, float] | None = None
         self._scaling: Scaling | None = None
         self._differencers: dict[tuple[str, ...], Differencer] = {}
         self._conclusion = ("", True)
+        self._alternatives: list[Evaluation] = []
 
     @property
     def remaining(self) -> int:
@@ -61,7 +65,8 @@ class Evaluator:
         """The declared cost of the analyses that each variable invalidates."""
         root = self._lineage[-1]
         root._costs = root._costs or self._ledger.bench.declared_costs()
-        return {name: root._costs[name] for name in self.space.names}
+        owners = self._lens.owners if self._lens else {}
+        return {name: root._costs[owners.get(name, name)] for name in self.space.names}
 
     @property
     def limits(self) -> Limits:
@@ -78,8 +83,16 @@ class Evaluator:
 
     def evaluate(self, designs: Iterable[Design]) -> list[Evaluation]:
         """One evaluation for each design, in the order given. A repeat is free."""
-        bench = self._ledger.bench
-        return self._evaluate([bench.candidate(self._complete(design)) for design in designs])
+        return self._evaluate([self._candidate(self._complete(design)) for design in designs])
+
+    def viable(self, designs: Iterable[Design]) -> list[bool]:
+        """Whether the problem's `viable` check lets each design pass. It is free."""
+        if self._ledger.bench.problem.viable is None:
+            return [True for _ in designs]
+        batch = [self._candidate(self._complete(design)) for design in designs]
+        if not self.remaining:
+            raise self._exhaustion()
+        return self._ledger.screen(batch)
 
     def scaled(self, evaluation: Evaluation) -> Floats:
         """An evaluation as rows: the objectives, to be minimized, then the constrained values."""
@@ -92,7 +105,7 @@ class Evaluator:
     def jacobian(
         self, design: Design, names: Sequence[str] | None = None, *, scheme: str = "forward"
     ) -> Floats:
-        """The slopes of the scaled rows along the real axes of the unit cube, or those of `names`.
+        """The slopes of the scaled rows along the unit axes of the design's `Real`s, or `names`.
 
         Raises `Unevaluable` if the design is. A variable that cannot be stepped has slopes of 0.
         """
@@ -116,25 +129,47 @@ class Evaluator:
         found = differencer.examine(stencil, sizes, limits, scheme)
         return Optimality(found.residual, found.slopes / objective, found.curvatures / objective)
 
-    def conclude(self, message: str, *, converged: bool = True) -> None:
+    def conclude(
+        self, message: str, *, converged: bool = True, alternatives: Iterable[Evaluation] = ()
+    ) -> None:
         """Say how the search stands. The last word goes into the result, and can deny success."""
         self._conclusion = (message, converged)
+        bench, known = (
+            self._ledger.bench,
+            self._ledger.known,
+        )  # which has them as no view shows them
+        self._alternatives = [known[bench.candidate(each.design).key] for each in alternatives]
 
     def restricted(self, fixed: Design | None = None, budget: int | None = None) -> "Evaluator":
         """A view with some variables held and a share of the budget, for another optimizer.
 
         Use it in a `with` block: when the share is spent, the block ends and the run goes on.
         """
-        if budget is not None and not is_count(budget, 0):
-            raise ModelError(f"A share of the budget is a whole number, not {brief(budget)}.")
+        view = self._view(budget)
         fixed = fixed or {}
         self._check_names(fixed, self.space.names, "a design variable that is free here")
-        view = Evaluator(self._ledger, self.remaining if budget is None else budget)
-        view._lineage += self._lineage
         held = Space(v for v in self.space.variables if v.name in fixed)
         view._fixed = self._fixed | held._admit(fixed)
         view.space = Space(v for v in self.space.variables if v.name not in fixed)
-        view.start = FrozenDict({name: self.start[name] for name in view.space.names})
+        view.start = FrozenDict({n: self.start[n] for n in view.space.names if n in self.start})
+        return view
+
+    def continuous(self, design: Design, budget: int | None = None) -> "Evaluator":
+        """Like `restricted`: a view that starts at a design, and holds all but its real numbers.
+
+        Each real gene of a `Blocks` is an array there, named "string[gene]".
+        """
+        if self._lens:
+            view = self.restricted(budget=budget)
+            view.start = FrozenDict(self.space._admit(design))
+            return view
+        view = self._view(budget)
+        (base,) = self.evaluate([design])
+        view._lens = lens = Lens(self.space, base, self._ledger.bench.judge)
+        view._scaler = view  # since the constraints' shapes may be the design's own
+        view.space = lens.space
+        view._fixed = {n: value for n, value in base.design.items() if n not in lens.space.names}
+        view.start = FrozenDict({n: lens.shown(base).design[n] for n in lens.space.names})
         return view
 
     def __enter__(self) -> Self:
@@ -143,12 +178,30 @@ class Evaluator:
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
         return isinstance(error, ShareSpent) and error.args[0] is self
 
+    def _view(self, budget: int | None) -> "Evaluator":
+        if budget is not None and not is_count(budget, 0):
+            raise ModelError(f"A share of the budget is a whole number, not {brief(budget)}.")
+        view = Evaluator(self._ledger, self.remaining if budget is None else budget)
+        view._lineage += self._lineage
+        view._lens, view._scaler = self._lens, self._scaler
+        return view
+
     def _complete(self, design: Design) -> dict[str, Any]:
-        names = self._ledger.bench.problem._space.names
-        whole = self.space._admit(design) | self._fixed
+        whole = self.space._admit(design)
+        whole.update(self._fixed)
         if not design.keys() <= whole.keys():
+            names = [*self._ledger.bench.problem._space.names, *whole]
             self._check_names(design, names, "a design variable")
-        return {name: whole[name] for name in names} if self._fixed else whole
+        return whole
+
+    def _candidate(
+        self, whole: Design, *, real: bool = True, starts: Starts | None = None
+    ) -> Candidate:
+        bench = self._ledger.bench
+        if self._fixed:
+            whole = self._lens.folded(whole) if self._lens else whole
+            whole = {name: whole[name] for name in bench.problem._space.names if name in whole}
+        return bench.candidate(whole, real=real, starts=starts)
 
     def _check_names(self, names: Iterable[str], known: Sequence[str], role: str) -> None:
         for name in set(names).difference(known):
@@ -159,15 +212,18 @@ class Evaluator:
         complete = ledger.evaluate(batch, self.remaining, self._count)
         evaluations = []
         for candidate in batch:
-            if candidate.key in ledger.known:
-                evaluations.append(ledger.known[candidate.key])
-                self._consider(evaluations[-1], candidate.real)  # a repeat may be new to this view
-        if complete:
-            return evaluations
+            if evaluation := ledger.known.get(candidate.key):
+                evaluations.append(evaluation)
+                self._consider(evaluation, candidate.real)  # a repeat may be new to this view
+        if not complete:
+            raise self._exhaustion()
+        return [*map(self._lens.shown, evaluations)] if self._lens else evaluations
+
+    def _exhaustion(self) -> BaseException:
         spent = next(each for each in reversed(self._lineage) if each._spent == each._budget)
-        if spent is self._lineage[-1]:
-            raise ledger.end(f"The budget of {counted(spent._budget, 'evaluation')} is spent.")
-        raise ShareSpent(spent)
+        if spent is not self._lineage[-1]:
+            return ShareSpent(spent)
+        return self._ledger.end(f"The budget of {counted(spent._budget, 'evaluation')} is spent.")
 
     def _count(self, evaluation: Evaluation, real: bool) -> None:
         for each in self._lineage:
@@ -176,24 +232,25 @@ class Evaluator:
 
     def _consider(self, evaluation: Evaluation, real: bool) -> None:
         for each in self._lineage if real else ():
-            if each.best is None or evaluation.rank < each.best.rank:
-                each.best = evaluation
+            seen = each._lens.shown(evaluation) if each._lens else evaluation
+            if each.best is None or seen.rank < each.best.rank:
+                each.best = seen
 
     def _scaled_by(self, evaluation: Evaluation | None) -> Scaling:
-        root = self._lineage[-1]
-        if root._scaling is None:
+        owner = self._scaler
+        if owner._scaling is None:
             if evaluation is None or evaluation.failure is not None:
                 raise Unevaluable(evaluation.failure if evaluation else "Evaluate a design first.")
-            root._scaling = Scaling(self._ledger.bench.judge, evaluation)
-        return root._scaling
+            owner._scaling = Scaling(self._ledger.bench.judge, evaluation)
+        return owner._scaling
 
     def _prepare(
         self, design: Design, names: Sequence[str] | None, scheme: str
     ) -> tuple[Stencil, Floats, Differencer]:
         check_scheme(scheme)
-        variables = {v.name: v for v in self.space.variables if isinstance(v, Real)}
+        variables = {variable.name: variable for variable in self.space._reals(design)}
         names = tuple(variables if names is None else [names] if isinstance(names, str) else names)
-        self._check_names(names, list(variables), "a real design variable")
+        self._check_names(names, list(variables), "a real variable of this design")
         reals = Reals(variables[name] for name in names)
         (base,) = self.evaluate([design])
         scaling = self._scaled_by(base)
@@ -204,10 +261,11 @@ class Evaluator:
         assert rows is not None
 
         def function(points: list[Floats]) -> list[Floats | None]:
-            candidate = partial(self._ledger.bench.candidate, starts=starts)
             batch = [
-                candidate({**base.design, **reals.unpack(point)}, real=np.isrealobj(point))
-                for point in points
+                self._candidate(
+                    {**base.design, **reals.unpack(x)}, real=np.isrealobj(x), starts=starts
+                )
+                for x in points
             ]
             return [scaling.rows(evaluation) for evaluation in self._evaluate(batch)]
 

@@ -22,6 +22,7 @@ class Ledger:
         self.bench = bench
         self.history: list[Evaluation] = []
         self.known: dict[tuple[Key, ...], Evaluation] = {}
+        self.turned_away: dict[tuple[Key, ...], Evaluation] = {}  # those of them not viable
         self.ending: str | None = None
         self._observers = observers
         self._free_in_a_row = 0
@@ -44,13 +45,27 @@ class Ledger:
         while new and (room := allowance - (len(self.history) - start)):
             self._evaluate_all(new[:room], tell)  # those not viable leave room for more
             del new[:room]
-        spent = len(self.history) - start
-        self._free_in_a_row = 0 if spent else self._free_in_a_row + max(len(batch), 1)
+        self._count_free(len(batch), fruitful=len(self.history) > start)
+        return not new
+
+    def screen(self, batch: Sequence[Candidate]) -> list[bool]:
+        """Whether `viable` lets each design pass. Nothing else runs, and nothing is spent."""
+        if self.ending:
+            raise RunEnded(self.ending)
+        screened = self.bench.screened
+        unknown = (c for c in batch if c.key not in self.known and c.key not in screened)
+        waiting = len(screened)
+        for candidate, evaluation in self.bench.screen(list({c.key: c for c in unknown}.values())):
+            self.known[candidate.key] = self.turned_away[candidate.key] = evaluation
+        self._count_free(len(batch), fruitful=len(screened) > waiting)
+        return [candidate.key not in self.turned_away for candidate in batch]
+
+    def _count_free(self, count: int, *, fruitful: bool) -> None:
+        self._free_in_a_row = 0 if fruitful else self._free_in_a_row + max(count, 1)
         if self._free_in_a_row > MOST_FREE_IN_A_ROW:
             raise self.end(
                 f"The last {MOST_FREE_IN_A_ROW:,} designs proposed were repeats or not viable."
             )
-        return not new
 
     def _evaluate_all(
         self, batch: Sequence[Candidate], tell: Callable[[Evaluation, bool], None]
@@ -66,6 +81,8 @@ class Ledger:
                     self.history.append(evaluation)
                     tell(evaluation, batch[listed].real)
                     self._announce(evaluation)
+                else:
+                    self.turned_away[batch[listed].key] = evaluation
                 listed += 1
 
     def _announce(self, evaluation: Evaluation) -> None:

@@ -94,11 +94,13 @@ def rehearse(problem: Problem, method: Optimizer) -> None:
 def _result(evaluator: Evaluator, seed: int, runs: Counter[str]) -> Result:
     ledger = evaluator._ledger
     problem, judge = ledger.bench.problem, ledger.bench.judge
-    best = evaluator.best or judge.failed(problem.start, "none was proposed")
+    nothing = judge.failed(problem.start, "none was proposed")
+    best = evaluator.best or next(iter(ledger.turned_away.values()), nothing)
     editor = problem.db._editor
     pins = {name: release(editor.validity.given[name]) for name in sorted(editor.pins)}
     conclusion, converged = evaluator._conclusion
     cautions = _cautions(problem)
+    several = len(problem._objectives) > 1
     for caution in cautions:
         warnings.warn(caution, stacklevel=3)
     sentences = [ledger.ending, conclusion, *shortcomings(best, ledger.history, judge), *cautions]
@@ -116,7 +118,7 @@ def _result(evaluator: Evaluator, seed: int, runs: Counter[str]) -> Result:
         seed=seed,
         pins=pins,
         history=ledger.history,
-        alternatives=pareto_set(ledger.history) if len(problem._objectives) > 1 else [],
+        alternatives=pareto_set(ledger.history) if several else evaluator._alternatives,
     )
 
 

@@ -9,11 +9,12 @@ import numpy as np
 from ..model.database import Database
 from ..model.errors import ModelError
 from ..model.text import brief, quoted
-from ..model.values import release
+from ..model.values import FrozenDict, release
+from .blocks import DesignVariable
 from .constraints import Constraint
-from .space import FrozenDict, Space
+from .space import Space
 from .tearing import equality_of
-from .variables import Choice, DesignVariable, Integer, Real
+from .variables import Real
 
 
 class Problem:
@@ -22,7 +23,8 @@ class Problem:
     `viable` names a cheap yes-or-no variable that is asked first (Gage's CHECKER). Each `Real`
     in `tear` names a loop's variable, which then joins `variables`, with an equality among the
     `constraints` in the place of iteration (Gage 2.3.3). The search starts from the database's
-    present values, and where it has none from a loop's guess or the middle of the bounds.
+    present values, and where it has none from a loop's guess or the middle of the bounds; an
+    optional variable is then absent.
     """
 
     def __init__(
@@ -41,7 +43,7 @@ class Problem:
         self.db = db
         torn = _all_of(tear, Real, 'tear takes qpm.Real("name", lower, upper)')
         free = _all_of(
-            variables, Real | Integer | Choice, "variables takes qpm.Real, Integer or Choice"
+            variables, DesignVariable, "variables takes qpm.Real, Integer, Choice or Blocks"
         )
         limits = _all_of(constraints, Constraint, "constraints takes qpm.Constraint")
         self.tear: tuple[Real, ...] = tuple(each._stored(db._units) for each in torn)
@@ -61,8 +63,10 @@ class Problem:
         self._outputs = list(
             dict.fromkeys([*self._objectives, *(c.name for c in self.constraints)])
         )
+        self._optional = [variable.name for variable in self.variables if variable.presence < 1]
         self._check()
-        self.start = FrozenDict({v.name: start_of(v, db) for v in self.variables})
+        present = (v for v in self.variables if v.presence == 1 or v.name in db._validity.given)
+        self.start = FrozenDict({v.name: start_of(v, db) for v in present})
 
     def __repr__(self) -> str:
         return f"<Problem in {quoted(self._space.names)} for {quoted(self._objectives)}>"
@@ -78,7 +82,9 @@ class Problem:
                 raise ModelError(f"{quoted(repeated)} is listed twice as {role}. Keep one.")
         editor = self.db._editor
         editor.check_readable(self._space.names)
-        overridden = editor.pins | {variable.name for variable in self.tear}
+        if any(variable.presence < 1 for variable in self.tear):
+            raise ModelError("A torn variable cannot be optional. Remove its presence.")
+        overridden = {*editor.pins, *self._optional, *(variable.name for variable in self.tear)}
         editor.check_inputs({name for name in self._space.names if name not in overridden})
         for name in self._outputs + ([] if self.viable is None else [self.viable]):
             if name not in self._space.names:
@@ -97,11 +103,19 @@ def start_of(variable: DesignVariable, db: Database) -> Any:
             )
         return variable._admit(np.clip(guess, variable.lower, variable.upper))
     if held is None:
-        return variable._from_unit(np.full(variable.size, 0.5))
+        return variable._from_unit([0.5] * variable.size)
     try:
         return variable._admit(release(held))
     except ModelError as error:
         raise ModelError(f"The start is not allowed: {error}") from None
+
+
+def needs_fallback(names: Iterable[str]) -> str:
+    """What to say when a model cannot do without an optional variable."""
+    return (
+        f"A design may lack {quoted(names)}, and the model then cannot run. Give the parameter a "
+        "default, add an analysis that does without it, or remove its presence."
+    )
 
 
 def _all_of(items: Any, kind: Any, rule: str) -> tuple[Any, ...]:

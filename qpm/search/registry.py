@@ -41,5 +41,13 @@ def find(name: str) -> Any:
     return points[name].load()
 
 
+def owner_of(setting: str) -> str | None:
+    """The first of qpm's own optimizers that has a setting."""
+    from importlib.metadata import entry_points
+
+    own = (point for point in entry_points(group=GROUP) if point.module == GROUP)
+    return next((point.name for point in own if setting in settings_of(point.load())), None)
+
+
 def settings_of(kind: Any) -> list[str]:
     return list(inspect.signature(kind).parameters)

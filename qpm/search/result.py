@@ -26,7 +26,8 @@ class Result:
         seed: The seed that repeats this run.
         pins: The computed variables that were overridden, with their values.
         history: Every evaluation, in the order proposed.
-        alternatives: With several objectives, the feasible evaluations that no other dominates.
+        alternatives: The distinct near-optima that the optimizer reports, best first. With several
+            objectives, the feasible evaluations that no other dominates.
     """
 
     design: dict[str, Any]

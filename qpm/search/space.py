@@ -1,8 +1,9 @@
 """The design space."""
 
+import math
 from collections.abc import Iterable, Mapping
 from itertools import accumulate
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,35 +11,28 @@ from numpy.typing import ArrayLike
 from ..model.errors import ModelError
 from ..model.floats import EPSILON, Floats, Layout, as_floats
 from ..model.text import brief, quoted
-from .variables import DesignVariable, Real
+from .blocks import DesignVariable
+from .variables import Real
 
 Design = Mapping[str, Any]
 
 
-class FrozenDict(dict[str, Any]):
-    """A dictionary that refuses changes, and that can still be printed, pickled and dumped."""
-
-    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
-        raise TypeError("This mapping is a record and cannot change. Copy it with dict(...).")
-
-    __setitem__ = __delitem__ = __ior__ = _refuse
-    clear = pop = popitem = setdefault = update = _refuse
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (dict(self),)
-
-
 class Space:
-    """The design variables as a unit cube: an axis for each, or for each element of an array."""
+    """The design variables as a unit cube: an axis for each, or for each element of an array.
+
+    An optional variable has one more axis before its own, and is present below its `presence`.
+    `Blocks` has an axis for its length, and then those of `max_length` blocks.
+    """
 
     def __init__(self, variables: Iterable[DesignVariable]) -> None:
         self.variables = tuple(variables)
         self.names = tuple(variable.name for variable in self.variables)
-        self.size = sum(variable.size for variable in self.variables)
-        ends = accumulate(variable.size for variable in self.variables)
+        ends = list(accumulate(v.size + (v.presence < 1) for v in self.variables))
+        self.size = max(ends, default=0)
         self._axes = [
             (v, slice(end - v.size, end)) for v, end in zip(self.variables, ends, strict=True)
         ]
+        self._optional = [(v, axes.start - 1) for v, axes in self._axes if v.presence < 1]
 
     def sample(self, rng: np.random.Generator, count: int) -> list[dict[str, Any]]:
         """Designs drawn uniformly."""
@@ -47,19 +41,31 @@ class Space:
     def to_unit(self, design: Design) -> Floats:
         """A design as a point of the unit cube."""
         admitted = self._admit(design)
-        return np.concatenate([[], *(v._to_unit(admitted[v.name]) for v in self.variables)])
+        point = np.full(self.size, 0.5)
+        for variable, axes in self._axes:
+            if variable.name in admitted:
+                point[axes] = variable._to_unit(admitted[variable.name])
+        for variable, switch in self._optional:
+            point[switch] = (variable.presence + (variable.name not in admitted)) / 2
+        return point
 
     def from_unit(self, point: ArrayLike) -> dict[str, Any]:
         """The allowed design at a point of the unit cube, or at the nearest such point."""
-        unit = np.clip(self._vector(point, self.size), 0, 1)
-        return {variable.name: variable._from_unit(unit[axes]) for variable, axes in self._axes}
+        unit = self._vector(point, self.size).tolist()
+        if unit and not 0 <= min(unit) <= max(unit) <= 1:
+            unit = np.clip(unit, 0, 1).tolist()
+        design = {variable.name: variable._from_unit(unit[axes]) for variable, axes in self._axes}
+        for variable, switch in self._optional:
+            if unit[switch] >= variable.presence:
+                del design[variable.name]
+        return design
 
     def shifted(self, design: Design, step: ArrayLike) -> dict[str, Any]:
-        """A design moved along the real axes, as far as the bounds allow.
+        """A design moved along the axes of its `Real`s, as far as the bounds allow.
 
         Unlike a trip through the unit cube, it keeps every digit of what does not move.
         """
-        reals = Reals(v for v in self.variables if isinstance(v, Real))
+        reals = Reals(self._reals(design))
         change = self._vector(step, reals.size) * reals.width
         start = reals.pack(design)
         moved = np.clip(start + change, reals.lower, reals.upper)
@@ -68,20 +74,24 @@ class Space:
         moved = np.where((change > 0) & (reals.upper - moved <= near), reals.upper, moved)
         return {**design, **reals.unpack(moved)}
 
+    def _reals(self, design: Design) -> list[Real]:
+        reals = (variable for variable in self.variables if isinstance(variable, Real))
+        return [each for each in reals if each.presence == 1 or each.name in design]
+
     def _vector(self, point: ArrayLike, size: int) -> Floats:
         vector = as_floats(point)
-        if vector is None or vector.shape != (size,) or np.isnan(vector).any():
+        if vector is None or vector.shape != (size,) or any(map(math.isnan, vector.tolist())):
             raise ModelError(f"A point of this space is {size} numbers, not {brief(point)}.")
         return vector
 
     def _admit(self, design: Design) -> dict[str, Any]:
         """The physical values of a design, which is refused unless it is allowed."""
-        if not isinstance(design, Mapping):
+        if type(design) is not dict and not isinstance(design, Mapping):
             raise ModelError(f"A design maps names to values, and {brief(design)} does not.")
-        lacking = [name for name in self.names if name not in design]
+        lacking = [v.name for v in self.variables if v.name not in design and v.presence == 1]
         if lacking:
             raise ModelError(f"A design has no value for {quoted(lacking)}; give every variable.")
-        return {v.name: v._admit(design[v.name]) for v in self.variables}
+        return {v.name: v._admit(design[v.name]) for v in self.variables if v.name in design}
 
 
 class Reals(Layout):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,18 +20,30 @@ _NEAR_MISS = 1e-9  # of the range: a value this far outside the bounds is round-
 
 @dataclass(frozen=True, eq=False)
 class Real:
-    """A real number between bounds such as 30.0 or "98 ft", or an array of `shape` of them."""
+    """A real number between bounds such as 30.0 or "98 ft", or an array of `shape` of them.
+
+    A `presence` below 1 makes any variable optional: it is the share of random designs that have
+    it. A design without it lacks its name, and leaves it unset in the database.
+    """
 
     name: str
     lower: Any
     upper: Any
     _: KW_ONLY
     shape: tuple[int, ...] = ()
+    presence: float = 1.0
 
     def __init__(
-        self, name: str, lower: ArrayLike, upper: ArrayLike, *, shape: int | Sequence[int] = ()
+        self,
+        name: str,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        *,
+        shape: int | Sequence[int] = (),
+        presence: float = 1.0,
     ) -> None:
         check_name(name)
+        vars(self).update(presence=_presence(name, presence))
         sizes = tuple(shape) if isinstance(shape, Iterable) else (shape,)
         if not all(is_count(size, 1) for size in sizes):
             raise ModelError(f'The shape of "{name}" is {brief(shape)}; give sizes of 1 or more.')
@@ -50,7 +62,7 @@ class Real:
         if not (has_unit(self.lower) or has_unit(self.upper)):
             return self
         lower, upper = (units.number(self.name, bound) for bound in (self.lower, self.upper))
-        return Real(self.name, lower, upper, shape=self.shape)
+        return Real(self.name, lower, upper, shape=self.shape, presence=self.presence)
 
     def _admit(self, value: Any) -> Any:
         if type(value) is float and not self.shape and self.lower <= value <= self.upper:
@@ -76,9 +88,12 @@ class Real:
         width = self.upper - self.lower
         return np.ravel((value - self.lower) / np.where(width, width, 1.0))
 
-    def _from_unit(self, unit: Floats) -> Any:
-        unit = unit.reshape(self.shape)
-        value = self.lower * (1 - unit) + self.upper * unit
+    def _from_unit(self, unit: Sequence[float]) -> Any:
+        if not self.shape:
+            value = self.lower * (1 - unit[0]) + self.upper * unit[0]
+            return self.lower if value < self.lower else self.upper if value > self.upper else value
+        shares = np.reshape(unit, self.shape)
+        value = self.lower * (1 - shares) + self.upper * shares
         return plain(np.asarray(np.clip(value, self.lower, self.upper)))
 
 
@@ -89,6 +104,8 @@ class Integer:
     name: str
     lower: int
     upper: int
+    _: KW_ONLY
+    presence: float = 1.0
 
     size = 1
 
@@ -100,13 +117,14 @@ class Integer:
                 f"{brief(self.upper)}; give whole numbers, with no unit."
             )
         _bounds(self.name, self.lower, self.upper, ())
-        vars(self).update(lower=int(self.lower), upper=int(self.upper))
+        presence = _presence(self.name, self.presence)
+        vars(self).update(lower=int(self.lower), upper=int(self.upper), presence=presence)
 
     def _stored(self, units: UnitTable) -> "Integer":
         return self
 
     def _admit(self, value: Any) -> int:
-        whole = _whole(value)
+        whole = value if type(value) is int else _whole(value)
         if whole is None:
             raise ModelError(f'"{self.name}" takes a whole number, not {brief(value)}.')
         if not self.lower <= whole <= self.upper:
@@ -119,7 +137,7 @@ class Integer:
     def _to_unit(self, value: int) -> Floats:
         return np.array([(value - self.lower + 0.5) / (self.upper - self.lower + 1)])
 
-    def _from_unit(self, unit: Floats) -> int:
+    def _from_unit(self, unit: Sequence[float]) -> int:
         return min(self.lower + int(unit[0] * (self.upper - self.lower + 1)), self.upper)
 
 
@@ -129,6 +147,8 @@ class Choice:
 
     name: str
     options: Sequence[Any]
+    _: KW_ONLY
+    presence: float = 1.0
     _snapshots: list[Held] = field(init=False, repr=False)
     _places: dict[Any, int] = field(init=False, repr=False)  # by identity, and by content
 
@@ -136,6 +156,7 @@ class Choice:
 
     def __post_init__(self) -> None:
         check_name(self.name)
+        vars(self).update(presence=_presence(self.name, self.presence))
         given: Any = self.options
         ordered = isinstance(given, Iterable) and not isinstance(given, str | set | frozenset)
         options = tuple(given) if ordered else ()
@@ -151,7 +172,8 @@ class Choice:
     def _stored(self, units: UnitTable) -> "Choice":
         if units.of(self.name) is None or not has_unit(self.options):
             return self
-        return Choice(self.name, [units.stored(self.name, option) for option in self.options])
+        options = [units.stored(self.name, option) for option in self.options]
+        return Choice(self.name, options, presence=self.presence)
 
     def _place(self, value: Any) -> int:
         place = self._places.get((id(value),))
@@ -176,16 +198,23 @@ class Choice:
     def _to_unit(self, value: Any) -> Floats:
         return np.array([(self._place(value) + 0.5) / len(self.options)])
 
-    def _from_unit(self, unit: Floats) -> Any:
+    def _from_unit(self, unit: Sequence[float]) -> Any:
         return self.options[min(int(unit[0] * len(self.options)), len(self.options) - 1)]
-
-
-DesignVariable: TypeAlias = Real | Integer | Choice
 
 
 def check_name(name: object) -> None:
     if not isinstance(name, str) or not name:
         raise ModelError(f"A variable's name is a string, not {brief(name)}.")
+
+
+def _presence(name: str, presence: Any) -> float:
+    share = as_floats(presence)
+    if share is None or share.ndim or not 0 < share <= 1:
+        raise ModelError(
+            f'"{name}" has presence = {brief(presence)}; give the share of designs that have it, '
+            "above 0 and at most 1."
+        )
+    return float(share)
 
 
 def _whole(value: Any) -> int | None:

@@ -1,6 +1,6 @@
 """Finds the gaps, cycles and ties in a model, without running it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from ..model.database import Database
@@ -22,9 +22,28 @@ class Audit:
     complete: bool = True  # no analysis that is needed takes `db`
 
 
-def audit(db: Database, outputs: Iterable[str], torn: Iterable[str] = ()) -> Audit:
-    with db.push(dict.fromkeys(torn, 0.0)):
-        found: Audit = db._foresee(_audit, list(outputs))
+def audit(
+    db: Database, outputs: Iterable[str], torn: Iterable[str] = (), optional: Sequence[str] = ()
+) -> Audit:
+    """With the `optional` variables all there, and then with none."""
+    network, outputs, torn = db._engine.network, list(outputs), list(torn)
+    optional = [name for name in optional if network.discovering or network.declares(name)]
+    found = _audit_given(db, outputs, [*torn, *optional])
+    if optional:
+        bare = db.copy()
+        for name in bare._validity.given.keys() & optional:
+            bare.unset(name)
+        without = _audit_given(bare, outputs, torn)
+        found.missing |= without.missing
+        found.tangles += [tangle for tangle in without.tangles if tangle not in found.tangles]
+        found.reads |= without.reads
+        found.complete &= without.complete
+    return found
+
+
+def _audit_given(db: Database, outputs: list[str], names: list[str]) -> Audit:
+    with db.push(dict.fromkeys(names, 0.0)):
+        found: Audit = db._foresee(_audit, outputs)
     db._validity.sound = False  # so that the ties settled here are forgotten
     return found
 

@@ -1,6 +1,7 @@
 """Turns a study's tables into values, design variables and constraints."""
 
 from collections.abc import Callable, Collection, Iterator
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,18 +9,20 @@ import numpy as np
 from ..model.errors import ModelError
 from ..model.loop import Loop
 from ..model.text import brief, quoted, suggest
+from ..search.blocks import Blocks, DesignVariable
 from ..search.constraints import Constraint
-from ..search.variables import Choice, DesignVariable, Integer, Real
+from ..search.variables import Choice, Integer, Real
 from .document import Document
 from .lines import Keys
 
 # For each type of variable: its class, the keys that it needs, and those that it may have.
 _TYPES: dict[str, tuple[Callable[..., DesignVariable], tuple[str, ...], tuple[str, ...]]] = {
-    "real": (Real, ("lower", "upper"), ("shape",)),
-    "integer": (Integer, ("lower", "upper"), ()),
-    "choice": (Choice, ("options",), ()),
+    "real": (Real, ("lower", "upper"), ("shape", "presence")),
+    "integer": (Integer, ("lower", "upper"), ("presence",)),
+    "choice": (Choice, ("options",), ("presence",)),
+    "blocks": (Blocks, ("genes", "max_length"), ("min_length", "copies")),
 }
-_VARIABLE_KEYS = ("type", "lower", "upper", "shape", "options")
+_VARIABLE_KEYS = ("type", *{key: 0 for _, *keys in _TYPES.values() for key in chain(*keys)})
 _TEAR_KEYS = ("lower", "upper", "shape")
 _LOOP_KEYS = ("guess", "residuals", "method", "tolerance", "max_iterations")
 _CONSTRAINT_KEYS = ("lower", "upper", "equals", "tolerance", "scale")
@@ -46,18 +49,51 @@ def values(document: Document, section: str, declared: Collection[str]) -> dict[
 
 
 def variables(document: Document) -> dict[str, Entry]:
-    return _built(document, "variables", _VARIABLE_KEYS, _variable, "lower = 0.0, upper = 1.0")
+    return _variables(document, ("variables",), document.table("variables"))
+
+
+def _variables(document: Document, top: Keys, table: dict[str, Any]) -> dict[str, Entry]:
+    def make(keys: Keys, name: str, settings: dict[str, Any]) -> DesignVariable | None:
+        if "genes" in settings:
+            if not isinstance(settings["genes"], dict):
+                form = "genes.NAME = { lower = 0.0, upper = 1.0 }"
+                raise ModelError(f'"{name}" needs a table of genes. Write each as {form}.')
+            found = _variables(document, (*keys, "genes"), settings["genes"]).values()
+            settings = {**settings, "genes": [entry.value for entry in found]}
+            if None in settings["genes"]:
+                return None
+        return _variable(name, settings)
+
+    return _built(document, top, table, _VARIABLE_KEYS, make, "lower = 0.0, upper = 1.0")
 
 
 def constraints(document: Document) -> dict[str, Entry]:
-    return _built(document, "constraints", _CONSTRAINT_KEYS, Constraint, "upper = 1.0")
+    def make(keys: Keys, name: str, settings: dict[str, Any]) -> Constraint:
+        return Constraint(name, **settings)
+
+    table = document.table("constraints")
+    return _built(document, ("constraints",), table, _CONSTRAINT_KEYS, make, "upper = 1.0")
 
 
 def tears(document: Document) -> dict[str, Entry]:
-    def make(name: str, **settings: Any) -> DesignVariable:
-        return _variable(name, type="real", **settings)
+    def make(keys: Keys, name: str, settings: dict[str, Any]) -> DesignVariable:
+        return _variable(name, settings)
 
-    return _built(document, "tear", _TEAR_KEYS, make, "lower = 0.0, upper = 1.0")
+    table = document.table("tear")
+    return _built(document, ("tear",), table, _TEAR_KEYS, make, "lower = 0.0, upper = 1.0")
+
+
+def designs(document: Document, keys: Keys, given: Any, names: Collection[str]) -> list[Any]:
+    """A list of tables, each as a mapping from the variables' `names` to values."""
+    if not (isinstance(given, list) and all(isinstance(each, dict) for each in given)):
+        raise ModelError(
+            f"{keys[-1]} takes a list of designs, as in [{{ x = 1.0 }}, {{ x = 2.0 }}]."
+        )
+    found = (
+        _flat(document, (*keys, place), design, lambda _, name, __: name not in names)
+        for place, design in enumerate(given)
+    )
+    return [{name: as_value(entry.value) for name, entry in each.items()} for each in found]
 
 
 def units(document: Document) -> dict[str, Entry]:
@@ -96,8 +132,10 @@ def as_value(value: Any) -> Any:
     return items
 
 
-def _variable(name: str, **settings: Any) -> DesignVariable:
-    kind = settings.pop("type", "choice" if "options" in settings else "real")
+def _variable(name: str, settings: dict[str, Any]) -> DesignVariable:
+    settings = dict(settings)
+    implied = "blocks" if "genes" in settings else "choice" if "options" in settings else "real"
+    kind = settings.pop("type", implied)
     if not isinstance(kind, str) or kind not in _TYPES:
         raise ModelError(f'"{name}" has the unknown type {brief(kind)}{suggest(kind, _TYPES)}')
     make, needed, optional = _TYPES[kind]
@@ -115,23 +153,32 @@ def _variable(name: str, **settings: Any) -> DesignVariable:
 
 
 def _built(
-    document: Document, section: str, known: Collection[str], make: Callable[..., Any], example: str
+    document: Document,
+    top: Keys,
+    section: dict[str, Any],
+    known: Collection[str],
+    make: Callable[[Keys, str, dict[str, Any]], Any],
+    example: str,
 ) -> dict[str, Entry]:
     def is_group(keys: Keys, name: str, table: dict[str, Any]) -> bool:
+        if list(table) == ["genes"] and all(isinstance(g, dict) for g in _items(table["genes"])):
+            return False  # blocks that lack their max_length
         return bool(table) and all(isinstance(item, dict) for item in table.values())
 
     found = {}
-    for name, (keys, settings) in _flat(
-        document, (section,), document.table(section), is_group
-    ).items():
+    for name, (keys, settings) in _flat(document, top, section, is_group).items():
         found[name] = Entry(keys, None)
         if not isinstance(settings, dict):
             remedy = f"Write it as {name} = {{ {example} }}.{misplaced(name)}"
             document.fault(keys, f'"{name}" needs a table, not {brief(settings)}. {remedy}')
         elif document.check_keys(keys, settings, known):
             with document.blame(keys):
-                found[name] = Entry(keys, make(name, **settings))
+                found[name] = Entry(keys, make(keys, name, settings))
     return found
+
+
+def _items(table: Any) -> Collection[Any]:
+    return table.values() if isinstance(table, dict) else ()
 
 
 TOP_KEYS = ("analyses", "minimize", "maximize", "viable", "use", "memory")

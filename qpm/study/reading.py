@@ -9,8 +9,9 @@ from ..model.errors import ModelError, UnknownNameError
 from ..model.planning import near_miss
 from ..model.text import nearest
 from ..search import registry
+from ..search.blocks import Blocks
 from ..search.optimize import check_count
-from ..search.problem import Problem, start_of
+from ..search.problem import Problem, needs_fallback, start_of
 from ..search.tearing import equality_of
 from ..search.variables import Choice
 from . import entries, overrides
@@ -41,13 +42,15 @@ class Reading:
         for names in self.goals.values():
             self.outputs.update(names)
         self._check_goals()
-        self._read_optimizer()
         self.db = build_database(document)
         self.tears = entries.tears(document)
         for table in (self.variables, self.constraints, self.tears):
             self._convert(table)
         self._tear()
+        self._read_optimizer()
 
+        variables = (entry.value for entry in self.variables.values() if entry.value)
+        self.optional = [variable.name for variable in variables if variable.presence < 1]
         declared = self.db._engine.network.mentioned()
         self.inputs = entries.values(document, "inputs", declared)
         self.pins = entries.values(document, "pins", declared)
@@ -83,11 +86,35 @@ class Reading:
             for key in (settings.keys() - known).intersection(entries.TOP_KEYS):
                 document.fault(("optimizer", key), entries.misplaced(key).strip())
                 del settings[key]
+            for key in [key for key in settings if key not in known and name == "auto"]:
+                if owner := registry.owner_of(key):
+                    del settings[key]
+                    remedy = f'Add name = "{owner}".'
+                    document.fault(("optimizer", key), f'"{key}" is a setting of {owner}. {remedy}')
             if document.check_keys(("optimizer",), settings, known):
-                with document.blame(
-                    ("optimizer", *settings) if len(settings) == 1 else ("optimizer",)
-                ):
-                    self.optimizer = kind(**settings)
+                self._make_optimizer(kind, settings)
+
+    def _make_optimizer(self, kind: Any, settings: dict[str, Any]) -> None:
+        document = self.document
+        if "initial" in settings:
+            with document.blame(("optimizer", "initial")):
+                settings["initial"] = self._designs(settings.pop("initial"))
+        with document.blame(("optimizer",)):
+            try:
+                self.optimizer = kind(**settings)
+            except ModelError:
+                for key, value in settings.items():  # to find the lines at fault
+                    with document.blame(("optimizer", key)):
+                        kind(**{key: value})
+                if not document.has_faults("optimizer"):
+                    raise
+
+    def _designs(self, given: Any) -> list[dict[str, Any]]:
+        names = self.variables.keys() | self.tears.keys()
+        return [
+            {name: self.db._units.stored(name, value) for name, value in design.items()}
+            for design in entries.designs(self.document, ("optimizer", "initial"), given, names)
+        ]
 
     def _convert(self, table: dict[str, Entry]) -> None:
         """Put bounds and limits such as "98 ft" into the stored units."""
@@ -109,6 +136,8 @@ class Reading:
     def _usual(self, name: str) -> list[Any]:
         """Values that show what kind a variable takes: its options, or else one, if known."""
         variable = self.variables[name].value if name in self.variables else None
+        if isinstance(variable, Blocks):
+            return [list(variable._from_unit([0.5] * variable.size))]
         if variable is not None:
             return list(variable.options) if isinstance(variable, Choice) else [variable.lower]
         if given := self.pins.get(name) or self.inputs.get(name):
@@ -127,18 +156,27 @@ class Reading:
                 pin = self.document.place(self.pins[name].keys)
                 self.document.fault(keys, f'"{name}" is also pinned, at {pin}. Keep one.')
             else:
-                self._give(name, keys, value, pinned=False)
+                self._give(name, keys, value, pinned=self._overrides(name))
+
+    def _overrides(self, name: str) -> bool:
+        """Whether a variable is pinned, or is optional and has an analysis to fall back on."""
+        computed = name in self.optional and self.db._engine.network.variable(name).producers
+        return name in self.pins or bool(computed)
 
     def _give_starts(self) -> None:
         for name, (keys, variable) in self.variables.items():
             given = self.pins.get(name) or self.inputs.get(name)
             if given and not self.db._editor.has_value(name):
                 continue  # it has been refused already
+            if name in self.optional and not given:  # it starts absent
+                with self.document.blame(keys):
+                    self.db._editor.check_readable([name])
+                continue
             start = given.value if given else 0.0  # if faulty, it is still not missing
             if variable is not None:
                 with self.document.blame(given.keys if given else keys):
                     start = start_of(variable, self.db)
-            self._give(name, keys, start, pinned=name in self.pins)
+            self._give(name, keys, start, pinned=self._overrides(name))
 
     def _give(self, name: str, keys: Keys, value: Any, *, pinned: bool) -> None:
         try:
@@ -158,17 +196,24 @@ class Reading:
             with self.document.blame(keys):
                 editor.known(name)
                 known.append(name)
-        torn = self.tears if wanted is None else ()
-        self.report((name for name in known if wanted is None or name in wanted), torn)
+        if wanted is None:
+            self.report(known, self.tears, self.optional)
+        else:
+            self.report(name for name in known if name in wanted)
 
-    def report(self, outputs: Iterable[str], torn: Iterable[str] = ()) -> None:
+    def report(
+        self, outputs: Iterable[str], torn: Iterable[str] = (), optional: Sequence[str] = ()
+    ) -> None:
         """Note as faults whatever keeps these outputs from being computed."""
-        found = audit(self.db, outputs, torn)
+        found = audit(self.db, outputs, torn, optional)
         for tangle in () if self.document.has_faults("loops", "tear") else found.tangles:
             self.document.fault(("analyses",), tangle)
         unread = self.db._validity.unread()
         for name, sentence in sorted(found.missing.items()):
-            if name not in self._meant:
+            if name in optional:
+                if not self.goals["viable"]:  # which might turn such designs away
+                    self.document.fault(self.variables[name].keys, needs_fallback([name]))
+            elif name not in self._meant:
                 match = near_miss(name, self.db._validity, unread)
                 remedy = "Give it a value under [inputs]."
                 if match in unread:

@@ -25,7 +25,7 @@ def check(reading: Reading) -> list[str]:
                 reading.document.fault(("analyses",), fault)
     reading.document.raise_faults()
 
-    rest = audit(reading.db, computed, reading.tears)
+    rest = audit(reading.db, computed, [*reading.tears, *reading.optional])
     remarks = [*_unused(reading), *_unconverted(reading)]
     if reading.problem is not None:
         try:
@@ -46,7 +46,7 @@ def check(reading: Reading) -> list[str]:
 
 def _unused(reading: Reading) -> Iterator[str]:
     mentioned = reading.db._engine.network.mentioned()
-    needed = audit(reading.db, reading.outputs, reading.tears)
+    needed = audit(reading.db, reading.outputs, reading.tears, reading.optional)
     for name in reading.inputs | reading.pins | reading.variables:
         place = reading.document.place(reading.given(name).keys)
         if name not in mentioned and name not in reading.outputs:

@@ -68,7 +68,8 @@ def test_a_misspelt_and_a_missing_input_make_one_error(write):
         ("[inputs]", '[optimizer]\nname = "SLSQP"\n[inputs]', 5, 'did you mean "slsqp"'),
         ("[inputs]", "[optimizer]\nbudgte = 5\n[inputs]", 5, 'did you mean "budget"'),
         ("[inputs]", "[optimizer]\nbudget = 0\n[inputs]", 5, "1 or more"),
-        ("[inputs]", '[optimizer]\nscheme = "up"\n[inputs]', 5, 'no scheme "up"'),
+        ("[inputs]", '[optimizer]\nscheme = "lazy"\n[inputs]', 5, 'Add name = "slsqp"'),
+        ("[inputs]", '[optimizer]\nscheme = "up"\nname = "slsqp"\n[inputs]', 5, 'no scheme "up"'),
     ],
 )
 def test_one_fault_is_told_once(write, old, new, line, words):

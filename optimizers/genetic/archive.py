@@ -1,0 +1,100 @@
+"""What the search has tried, and where it finds designs that it has not."""
+
+from collections.abc import Callable, Iterator, Mapping
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import qpm
+
+from .genome import Genome, Rows
+
+_MOST_TO_LIST = 100_000  # designs in a space that exceeds the budget, but may not once checked
+
+
+class Member(NamedTuple):
+    row: Rows
+    evaluation: qpm.Evaluation
+
+
+class Archive:
+    """Evaluates rows of genes, each design once, and leaves `reserve` of the budget unspent."""
+
+    def __init__(self, evaluator: qpm.Evaluator, genome: Genome, reserve: int) -> None:
+        self.evaluator = evaluator
+        self.genome = genome
+        self.reserve = reserve
+        self.evaluations: dict[bytes, qpm.Evaluation] = {}
+        self.count = genome.count()
+        self._turned_away: set[bytes] = set()
+        self._untried: Iterator[Rows] | None = None
+
+    @property
+    def room(self) -> int:
+        return max(self.evaluator.remaining - self.reserve, 0)
+
+    @property
+    def complete(self) -> bool:
+        """Whether every design has been tried."""
+        return len(self.evaluations) + len(self._turned_away) >= self.count
+
+    def gather(
+        self,
+        draw: Callable[[int], Rows],
+        count: int,
+        most_draws: int,
+        given: list[Mapping[str, Any]] | None = None,
+    ) -> list[Member]:
+        """The `given` designs and then drawn ones, `count` in all, evaluated as one batch.
+
+        Those that are not viable are drawn again (Gage 6.4.1), while `most_draws` allows.
+        """
+        new: dict[bytes, Mapping[str, Any]] = {}
+        found = self._viable(self.genome.encoded(given), new, given) if given else []
+        while len(found) < count and most_draws > 0 and len(rows := draw(count - len(found))):
+            found += self._viable(rows, new)
+            most_draws -= len(rows)
+        affordable = dict(islice(new.items(), self.room))
+        evaluations = self.evaluator.evaluate(affordable.values()) if affordable else []
+        self.evaluations.update(zip(affordable, evaluations, strict=True))
+        return [Member(row, self.evaluations[key]) for key, row in found if key in self.evaluations]
+
+    def untried(self, rng: np.random.Generator) -> Callable[[int], Rows] | None:
+        """A way to draw only new designs, if the space is small enough to list."""
+        if self._untried is None and self.count <= max(self.evaluator.remaining, _MOST_TO_LIST):
+            self._untried = self._listed(rng)
+        if (rows := self._untried) is None:
+            return None
+        return lambda count: np.reshape([*islice(rows, count)], (-1, self.genome.size))
+
+    def _listed(self, rng: np.random.Generator) -> Iterator[Rows]:
+        for number in rng.choice(int(self.count), min(int(self.count), 10**7), replace=False):
+            row = self.genome.numbered(int(number))
+            (key,) = self.genome.keys(row[None])
+            if key not in self.evaluations and key not in self._turned_away:
+                yield row
+
+    def _viable(
+        self,
+        rows: Rows,
+        new: dict[bytes, Mapping[str, Any]],
+        designs: list[Mapping[str, Any]] | None = None,
+    ) -> list[tuple[bytes, Rows]]:
+        """The viable rows with their keys. The designs of those not yet evaluated join `new`."""
+        keys, barred = self.genome.keys(rows), self._turned_away
+        places = {
+            key: place
+            for place, key in enumerate(keys)
+            if key not in self.evaluations and key not in new and key not in barred
+        }
+        if places:
+            at = list(places.values())
+            unknown = [designs[place] for place in at] if designs else self.genome.decoded(rows[at])
+            answers = self.evaluator.viable(unknown)
+            for key, design, viable in zip(places, unknown, answers, strict=True):
+                if viable:
+                    new[key] = design
+                else:
+                    barred.add(key)
+        return [(key, row) for key, row in zip(keys, rows, strict=True) if key not in barred]

@@ -1,0 +1,163 @@
+"""Generations, and restarts from new populations."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from . import operators
+from .archive import Archive, Member
+from .encodings import BinaryEncoding, Encoding, RealEncoding
+from .genome import Mask, Places, Rows
+from .niches import Metric, crowding, leaders
+from .settings import Settings
+
+_FOUNDER_DRAWS = 10_000  # for a first generation, in a space where little is viable
+_DRAWS_A_CHILD = 20
+_MOST_BARREN_STARTS = 5
+_PROGRESS = 1e-3  # how far the best design must move to show that a start is still alive
+_DISTINCT = 0.1  # the distance between alternatives, if there is no sharing
+
+
+class Evolution:
+    """One run of the genetic algorithm.
+
+    Attributes:
+        champions: The best of each niche, from each start that came to its end.
+        reach: The best of a niche has no better design within this distance.
+    """
+
+    def __init__(self, settings: Settings, archive: Archive, rng: np.random.Generator) -> None:
+        self.settings = settings
+        self.archive = archive
+        self.rng = rng
+        self.genome = genome = archive.genome
+        self.metric = Metric(genome)
+        self.encoding: Encoding = RealEncoding(genome, settings.mutation_size)
+        if settings.encoding == "binary":
+            self.encoding = BinaryEncoding(genome, settings.bits)
+        genes = genome.typical(genome.levels != 1)
+        usual = max(
+            min(round(16 + 2 * genes), 100), 10 * settings.niches, 2 * (settings.elites or 0)
+        )
+        self.size = settings.population or usual
+        self.elites = max(1, self.size // 5) if settings.elites is None else settings.elites
+        self.patience = settings.patience or settings.generations or round(15 + genes)
+        self.radius = settings.radius or self.metric.radius(settings.niches)
+        self.reach = self.radius / 2 if settings.niches > 1 or settings.radius else _DISTINCT
+        self.generations = self.starts = 0
+        self.barren = False
+        self.champions: list[Member] = []
+        self.members: list[Member] = []  # best first
+
+    def run(self, given: list[Mapping[str, Any]]) -> None:
+        archive, restarts, barren = self.archive, self.settings.restarts, 0
+        while self._may_go_on() and (restarts is None or self.starts <= restarts):
+            before = len(archive.evaluations)
+            draw = (archive.untried(self.rng) if self.starts else None) or self._random
+            self.starts += 1
+            if self._evolve(draw, given if self.starts == 1 else []):
+                self.champions += self.leaders()
+                self.members = []
+            barren = 0 if len(archive.evaluations) > before else barren + 1
+            if barren == _MOST_BARREN_STARTS:
+                self.barren = True
+                return
+
+    def leaders(self) -> list[Member]:
+        """The best of each niche in the present generation, best first."""
+        members = [member for member in self.members if member.evaluation.failure is None]
+        if self.settings.niches == 1 or not members:
+            return members[:1]
+        rows = np.array([member.row for member in members])
+        places = leaders(self.metric.between(rows, rows) <= self.reach, np.arange(len(rows)))
+        return [members[place] for place in places[: self.settings.niches]]
+
+    def score(self, member: Member) -> tuple[float, ...]:
+        """A sort key, the better first. Its first part is a tier that sharing cannot cross."""
+        violation, objective = member.evaluation.rank
+        if member.evaluation.failure is not None:
+            return (2, 0, 0)
+        if self.settings.penalty is None:
+            return (violation > 0, violation, objective)
+        return (0, 0, objective + self.settings.penalty * violation * violation)
+
+    def _may_go_on(self) -> bool:
+        return self.archive.room > 0 and not self.archive.complete
+
+    def _random(self, count: int) -> Rows:
+        return self.encoding.allowed(self.genome.random(self.rng, count))
+
+    def _evolve(self, draw: Callable[[int], Rows], given: list[Mapping[str, Any]]) -> bool:
+        """Run one start, and say whether it came to its own end."""
+        self._install(self.archive.gather(draw, self.size, _FOUNDER_DRAWS + self.size, given))
+        mark, idle, generation = self.members[:1], 0, 1
+        while self.members and self.members[0].evaluation.failure is None:
+            if idle >= self.patience or generation == self.settings.generations:
+                break
+            if not self._may_go_on():
+                return False
+            self._breed()
+            generation, idle = generation + 1, idle + 1
+            best = self.members[:1]
+            if best and self.score(best[0]) < self.score(mark[0]) and self._moved(mark[0], best[0]):
+                mark, idle = best, 0
+        return True
+
+    def _moved(self, old: Member, new: Member) -> bool:
+        steps = np.abs(new.row - old.row) * self.genome.expressed(new.row[None])
+        return bool(steps.max(initial=0) > _PROGRESS)
+
+    def _install(self, members: list[Member]) -> None:
+        self.generations += 1
+        self.members = sorted(members, key=self.score)[: self.size]
+
+    def _breed(self) -> None:
+        members, settings = self.members, self.settings
+        rows = np.array([member.row for member in members])
+        standing, near = np.arange(len(rows)), None
+        kept = list({id(member.evaluation): member for member in members}.values())[: self.elites]
+        if settings.niches > 1:
+            distances = self.metric.between(rows, rows)
+            kept = self._niche_elites(distances <= self.reach, kept)
+            standing = self._shared_standing(distances)
+            if settings.restrict_mating:
+                near = (distances <= self.radius) & (distances > 0)
+        count = self.size - len(kept)
+        draw = partial(self._children, rows, standing, near)
+        children = self.archive.gather(draw, count, _DRAWS_A_CHILD * count)
+        self._install([*children, *kept] or members)  # among equals, the new one leads
+
+    def _niche_elites(self, near: Mask, elites: list[Member]) -> list[Member]:
+        """The best of each niche go first, and the best of the rest take the places left."""
+        places = leaders(near, np.arange(len(near)))[: min(self.settings.niches, self.size // 2)]
+        heads = [self.members[place] for place in places] if elites else []
+        distinct = {id(member.evaluation): member for member in (*heads, *elites)}
+        return list(distinct.values())[: max(self.elites, len(heads))]
+
+    def _shared_standing(self, distances: Rows) -> Places:
+        """Fitness goes by rank, so that the objective's sign and size do not matter."""
+        scores = [self.score(member) for member in self.members]
+        first = {score: place for place, score in reversed(list(enumerate(scores)))}
+        fitness = np.array([len(scores) - first[score] for score in scores])
+        shared = fitness / crowding(distances, self.radius, self.settings.sharing)
+        return np.lexsort((-shared, [score[0] for score in scores]))
+
+    def _children(self, rows: Rows, standing: Places, near: Mask | None, count: int) -> Rows:
+        settings, rng = self.settings, self.rng
+        parents = operators.tournaments(standing, settings.tournament, count, rng)
+        crossing = np.flatnonzero(rng.random(count) < settings.crossover)
+        if near is None:
+            mates = operators.tournaments(standing, settings.tournament, len(crossing), rng)
+        else:
+            eligible = near[parents[crossing]]
+            mates = operators.tournaments_among(standing, eligible, settings.tournament, rng)
+        children, crossed = rows[parents], rows[parents[crossing]]
+        operators.cross(crossed, rows[mates], self.encoding, rng)
+        children[crossing] = crossed
+        for string in self.genome.strings:
+            operators.duplicate(children, string, settings.duplication, rng)
+            operators.delete(children, string, settings.deletion, rng)
+        operators.mutate(children, settings.mutation, self.encoding, rng)
+        return children

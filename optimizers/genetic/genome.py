@@ -1,0 +1,170 @@
+"""Designs as rows of genes, one for each axis of the unit cube.
+
+A real gene lies between 0 and 1. A discrete one is the number of its level, from 0.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+import qpm
+
+Rows = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Places = NDArray[np.intp]
+
+
+class String(NamedTuple):
+    """Where the genes of a `Blocks` lie."""
+
+    counter: int  # the gene that holds its length, less `least`; its blocks follow
+    width: int  # genes in a block
+    least: int
+    most: int
+
+    @property
+    def genes(self) -> slice:
+        return slice(self.counter + 1, self.counter + 1 + self.width * self.most)
+
+    def lengths(self, rows: Rows) -> Places:
+        return rows[:, self.counter].astype(np.intp) + self.least
+
+
+class Switch(NamedTuple):
+    """Where the genes of an optional variable lie."""
+
+    gene: int  # 0 if the variable is present
+    governed: slice
+    presence: float
+
+
+class Genome:
+    """The layout of a space's genes.
+
+    Attributes:
+        levels: How many values each gene has; 0 for a real one.
+        unordered: The genes whose levels are not nearer to some than to others.
+        plain: The genes that belong to no string.
+    """
+
+    def __init__(self, evaluator: qpm.Evaluator) -> None:
+        self.space = evaluator.space
+        self.strings: list[String] = []
+        self.switches: list[Switch] = []
+        kinds: list[tuple[int, bool]] = []
+        for variable in self.space.variables:
+            at = len(kinds)
+            if isinstance(variable, qpm.Blocks):
+                least, most = variable.min_length, variable.max_length
+                block = [kind for gene in variable.genes for kind in _kinds(gene)] * variable.copies
+                self.strings.append(String(at, len(block), least, most))
+                kinds += [(most - least + 1, False), *block * most]
+                continue
+            if variable.presence < 1:
+                governed = slice(at + 1, at + 1 + variable.size)
+                self.switches.append(Switch(at, governed, variable.presence))
+                kinds.append((2, True))
+            kinds += _kinds(variable)
+        self.size = len(kinds)
+        self.levels = np.array([levels for levels, _ in kinds], dtype=float)
+        self.unordered = np.array([unordered for _, unordered in kinds], dtype=bool)
+        self.real: Mask = self.levels == 0
+        strung = np.zeros(self.size, dtype=bool)
+        for string in self.strings:
+            strung[string.counter : string.genes.stop] = True
+        self.plain = np.flatnonzero(~strung & (self.levels != 1))
+
+    def random(self, rng: np.random.Generator, count: int) -> Rows:
+        return self._from_unit(rng.random((count, self.size)))
+
+    def encoded(self, designs: list[Mapping[str, Any]]) -> Rows:
+        points = [self.space.to_unit(design) for design in designs]
+        return self._from_unit(np.reshape(points, (len(designs), self.size)))
+
+    def decoded(self, rows: Rows) -> list[dict[str, Any]]:
+        points = self.centres(rows)
+        for switch in self.switches:
+            points[:, switch.gene] = rows[:, switch.gene]
+        return [self.space.from_unit(point) for point in points]
+
+    def centres(self, rows: Rows) -> Rows:
+        """Each gene between 0 and 1, a discrete one in the middle of its level."""
+        return np.where(self.real, rows, (rows + 0.5) / np.maximum(self.levels, 1))
+
+    def expressed(self, rows: Rows) -> Mask:
+        """The genes that make the design: not those of an absent variable or block."""
+        mask = np.ones(rows.shape, dtype=bool)
+        for switch in self.switches:
+            mask[:, switch.governed] = rows[:, [switch.gene]] == 0
+        for string in self.strings:
+            blocks = np.arange(string.most).repeat(string.width)
+            mask[:, string.genes] = blocks < string.lengths(rows)[:, None]
+        return mask
+
+    def keys(self, rows: Rows) -> list[bytes]:
+        """Equal for rows that make the same design."""
+        return [row.tobytes() for row in np.where(self.expressed(rows), rows + 0.0, 0.0)]
+
+    def typical(self, counted: Mask) -> float:
+        """How many of these genes a random design expresses."""
+        weights = np.ones(self.size)
+        for string in self.strings:
+            weights[string.genes] = (string.least + string.most) / 2 / string.most
+        return float(weights[counted].sum())
+
+    def count(self) -> float:
+        """How many designs there are."""
+        if self.real.any():
+            return math.inf
+        return math.prod(sum(size for size, _, _ in forms) for forms in self._forms())
+
+    def numbered(self, number: int) -> Rows:
+        """One of the `count` designs."""
+        row = np.zeros(self.size)
+        for forms in self._forms():
+            number, rest = divmod(number, sum(size for size, _, _ in forms))
+            for size, header, genes in forms:
+                if 0 <= rest < size:
+                    row[list(header)] = list(header.values())
+                    digits = rest
+                    for gene in genes:
+                        digits, row[gene] = divmod(digits, int(self.levels[gene]))
+                rest -= size
+        return row
+
+    def _forms(self) -> list[list[tuple[int, dict[int, int], range]]]:
+        """For each independent part, its forms: their designs, what selects them, their genes."""
+        parts: list[list[tuple[dict[int, int], range]]] = []
+        free = set(self.plain.tolist())
+        for gene, governed, _ in self.switches:
+            parts.append([({gene: 0}, range(self.size)[governed]), ({gene: 1}, range(0))])
+            free -= set(range(gene, governed.stop))
+        for at, width, least, most in self.strings:
+            lengths = range(least, most + 1)
+            parts.append([({at: n - least}, range(at + 1, at + 1 + n * width)) for n in lengths])
+        parts += [[({}, range(gene, gene + 1))] for gene in sorted(free)]
+        levels = [int(each) for each in self.levels]
+        return [
+            [(math.prod(levels[genes.start : genes.stop]), header, genes) for header, genes in part]
+            for part in parts
+        ]
+
+    def _from_unit(self, points: Rows) -> Rows:
+        level = np.minimum(np.floor(points * self.levels), self.levels - 1)
+        rows = np.where(self.real, points, level)
+        for switch in self.switches:
+            rows[:, switch.gene] = points[:, switch.gene] >= switch.presence
+        return rows
+
+
+def _kinds(variable: qpm.Real | qpm.Integer | qpm.Choice) -> list[tuple[int, bool]]:
+    """The levels of each of a variable's genes, and whether they are unordered."""
+    if isinstance(variable, qpm.Choice):
+        return [(len(variable.options), True)]
+    if isinstance(variable, qpm.Integer):
+        return [(variable.upper - variable.lower + 1, False)]
+    fixed = np.broadcast_to(variable.lower == variable.upper, variable.shape)
+    return [(int(each), False) for each in fixed.flat]
