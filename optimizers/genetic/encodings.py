@@ -7,11 +7,15 @@ import numpy as np
 
 from .genome import Genome, Places, Rows
 
+_FINEST = (
+    0.01  # by default, the longest step is itself drawn, evenly in its logarithm, from here to 1
+)
+
 
 class RealEncoding:
     """A gene is a number."""
 
-    def __init__(self, genome: Genome, mutation_size: float) -> None:
+    def __init__(self, genome: Genome, mutation_size: float | None) -> None:
         self.genome = genome
         self.mutation_size = mutation_size
 
@@ -31,9 +35,8 @@ class RealEncoding:
         """A step of random size, which wraps around the range. An option becomes any other."""
         genome = self.genome
         levels = np.maximum(genome.levels[genes], 1)
-        step = rng.uniform(-1, 1, len(own)) * np.where(
-            genome.unordered[genes], 1, self.mutation_size
-        )
+        longest = self.mutation_size or _FINEST ** rng.random(len(own))
+        step = rng.uniform(-1, 1, len(own)) * np.where(genome.unordered[genes], 1, longest)
         whole = np.copysign(np.ceil(np.abs(step) * (levels - 1)), step)
         return np.asarray((own + np.where(genome.real[genes], step, whole)) % levels)
 

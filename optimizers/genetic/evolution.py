@@ -42,8 +42,8 @@ class Evolution:
             min(round(16 + 2 * genes), 100), 10 * settings.niches, 2 * (settings.elites or 0)
         )
         self.size = settings.population or usual
-        self.elites = max(1, self.size // 5) if settings.elites is None else settings.elites
-        self.patience = settings.patience or settings.generations or round(15 + genes)
+        self.elites = max(1, self.size // 3) if settings.elites is None else settings.elites
+        self.patience = settings.patience or settings.generations or round(25 + 2 * genes)
         self.radius = settings.radius or self.metric.radius(settings.niches)
         self.reach = self.radius / 2 if settings.niches > 1 or settings.radius else _DISTINCT
         self.generations = self.starts = 0

@@ -37,7 +37,7 @@ class Settings:
     elites: int | None = None
     crossover: float = 0.9
     mutation: float | None = None
-    mutation_size: float = 0.3
+    mutation_size: float | None = None
     duplication: float = 0.1
     deletion: float = 0.1
     niches: int = 1
