@@ -33,6 +33,8 @@ def checker(points: Array) -> tuple[bool, str]:
     """
     if len(points) < 2:
         return False, "the wing has no panels"
+    if not np.isfinite(points).all():
+        return False, "a dihedral is not a finite number"
     edges = corners(points)
     edges /= abs(edges[1])
     if edges.real.min() < -ROUND_OFF:

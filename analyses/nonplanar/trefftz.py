@@ -87,6 +87,7 @@ def forces(
     A section's drag coefficient is cd0 + cd1 * cl + cd2 * cl**2.
     """
     require_positive(area=area)
+    require_chords(chord)
     steps = np.diff(corners(points))
     cl = 2 * circulation / chord
     lift = 4 * circulation @ steps.real / area
@@ -100,6 +101,7 @@ def forces(
 )
 def drag_ratio(CDi: float, CL: float, area: float, max_span: float, panel_width: float) -> float:
     """Induced drag over that of the best planar wing of `max_span`, with equal lift and panels."""
+    require_positive(max_span=max_span)
     if CL == 0:
         raise qpm.Unevaluable("a wing without lift has no drag ratio")
     # Equal panels give Prandtl's drag times span / (span + width), exactly.
