@@ -1,6 +1,5 @@
 """The whole search: evolution, refinement, and the account of both."""
 
-from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,14 +8,16 @@ import numpy as np
 
 import qpm
 
-from ..slsqp import SLSQP
-from .archive import Archive, Member
+from .archive import Archive
 from .evolution import Evolution
+from .finals import Finals
 from .genome import Genome
 from .settings import Settings
 
-# For refinement: so many evaluations for each real number and niche, up to a share of the budget.
-_RESERVE, _MOST_RESERVED = 40, 0.25
+# Refinement is left so many evaluations for each real number of each design that it should reach.
+_RESERVE = 40
+_FORMS = 4  # designs, where they differ in more than their real numbers
+_MOST_RESERVED = 0.25  # of the budget
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +44,8 @@ class Genetic(Settings):
         radius: How near they must be, in the unit cube.
         restrict_mating: With sharing, whether mates must be that near too.
         penalty: Rank by objective + penalty * violation**2, and not feasible designs first.
-        refine: Whether SLSQP refines the real numbers of the best designs at the end.
+        refine: Whether SLSQP refines the real numbers of the best designs at the end; or the share
+            of the budget to keep for that.
     """
 
     def run(self, evaluator: qpm.Evaluator, rng: np.random.Generator) -> None:
@@ -55,24 +57,27 @@ class Genetic(Settings):
             )
         given = self._given(evaluator)
         genome = Genome(evaluator)
-        wanted = _RESERVE * self.niches * (genome.typical(genome.real) + 1)
-        refining = self.refine and genome.real.any()
-        reserve = int(min(wanted, _MOST_RESERVED * evaluator.remaining)) if refining else 0
-        evolution = Evolution(self, Archive(evaluator, genome, reserve), rng)
-        views: list[qpm.Evaluator] = []
+        evolution = Evolution(
+            self, Archive(evaluator, genome, self._reserve(evaluator, genome)), rng
+        )
+        finals = Finals(evolution)
         try:
             evolution.run(given)
-            for champion in _finalists(evolution, []) if refining else ():
-                if evaluator.remaining:
-                    with evaluator.continuous(champion.evaluation.design) as view:
-                        if view.space.size:
-                            views.append(view)
-                            SLSQP().run(view, rng)
+            if self.refine and genome.real.any():
+                finals.refine()
         finally:  # the budget or a callback may end the run anywhere
-            refined = [view.best for view in views if view.best is not None]
-            found = [member.evaluation for member in _finalists(evolution, refined)]
+            found = (member.evaluation for member in finals.distinct())
             alternatives = [evaluation for evaluation in found if evaluation.feasible]
-            evaluator.conclude(_account(evolution, len(views)), alternatives=alternatives)
+            evaluator.conclude(_account(evolution, len(finals.views)), alternatives=alternatives)
+
+    def _reserve(self, evaluator: qpm.Evaluator, genome: Genome) -> int:
+        if not genome.real.any():
+            return 0
+        if self.refine is not True:
+            return int(self.refine * evaluator.remaining)
+        designs = max(self.niches, _FORMS if (genome.levels > 1).any() else 1)
+        wanted = _RESERVE * designs * (genome.typical(genome.real) + 1)
+        return int(min(wanted, _MOST_RESERVED * evaluator.remaining))
 
     def _given(self, evaluator: qpm.Evaluator) -> list[Mapping[str, Any]]:
         designs = [each for each in self.initial if isinstance(each, Mapping)]
@@ -83,26 +88,6 @@ class Genetic(Settings):
             except qpm.QPMError as error:
                 raise qpm.ModelError(f"Design {place} of initial is refused: {error}") from None
         return designs or [evaluator.start]
-
-
-def _finalists(evolution: Evolution, refined: list[qpm.Evaluation]) -> list[Member]:
-    """The best design of each niche that was found, best first."""
-    genome, archive, score = evolution.genome, evolution.archive, evolution.score
-    tried = [Member(np.frombuffer(key), each) for key, each in archive.evaluations.items()]
-    if archive.evaluator.best is not None:
-        refined = [*refined, archive.evaluator.best]
-    extra = list(map(Member, genome.encoded([each.design for each in refined]), refined))
-    everyone = sorted((m for m in (*extra, *tried) if m.evaluation.failure is None), key=score)
-    # The leaders of a start that was cut short count only if they are all there is.
-    champions = [*extra, *everyone[:1], *(evolution.champions or evolution.leaders())]
-    rows = np.reshape([member.row for member in everyone], (len(everyone), genome.size))
-    finalists: list[Member] = []
-    for champion in sorted((m for m in champions if m.evaluation.failure is None), key=score):
-        better = rows[: bisect_left(everyone, score(champion), key=score)]
-        rivals = np.vstack([better, *(member.row for member in finalists)])
-        if not (evolution.metric.between(champion.row[None], rivals) <= evolution.reach).any():
-            finalists.append(champion)
-    return finalists
 
 
 def _account(evolution: Evolution, refined: int) -> str:

@@ -45,7 +45,7 @@ class Settings:
     radius: float | None = None
     restrict_mating: bool = True
     penalty: float | None = None
-    refine: bool = True
+    refine: bool | float = True
 
     def __post_init__(self) -> None:
         for name, least in _LEAST_COUNTS.items():
@@ -57,9 +57,14 @@ class Settings:
         self._check("sharing", Real, 0, 1e300, "a finite number, 0 or more")
         for name in ("radius", "penalty"):
             self._check(name, Real, 1e-300, 1e300, "a finite number above 0")
-        for name in ("restrict_mating", "refine"):
-            if not isinstance(getattr(self, name), bool | np.bool_):
-                raise self._fault(name, "true or false")
+        if not isinstance(self.restrict_mating, bool | np.bool_):
+            raise self._fault("restrict_mating", "true or false")
+        if isinstance(self.refine, bool | np.bool_):
+            vars(self)["refine"] = bool(self.refine)
+        else:
+            self._check(
+                "refine", Real, 0, 1 - 1e-9, "true, false, or a share of the budget below 1"
+            )
         if not isinstance(self.encoding, str) or self.encoding not in ("real", "binary"):
             raise self._fault("encoding", '"real" or "binary"')
         if self.population and self.elites and self.elites >= self.population:

@@ -62,13 +62,13 @@ def run(
     """Optimize a study. The options override its [optimizer] table."""
     with guarded(), json_output(json) as emit:
         loaded = Study(Reading(study, assignments or ()))
-        with Watcher(loaded.db) as watcher:
+        with Watcher() as watcher:
             result = loaded.run(optimizer, budget=budget, seed=seed, callback=watcher.see)
         if json:
             emit(result)
         else:
             assert loaded.problem is not None
-            print_summary(loaded.problem, result, watcher.first_runs)
+            print_summary(loaded.problem, result)
     raise typer.Exit(0 if result.success else 1)
 
 

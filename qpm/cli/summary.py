@@ -1,6 +1,5 @@
 """What `qpm run` prints at its end."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Self
 
@@ -22,7 +21,7 @@ from .values import as_json, rounded, span
 _ACTIVE = 1e-4  # of its scale: a value this near a limit is on it
 _ON_BOUND = 1e-6  # of the range
 _MOST_ANALYSES = 6  # to list by name, in a model of over twice as many
-_MOST_ALTERNATIVES, _MOST_COLUMNS = 10, 4
+_MOST_ROWS, _MOST_COLUMNS = 12, 5  # in the table of alternatives
 
 Row = Sequence[str]
 
@@ -30,19 +29,11 @@ Row = Sequence[str]
 class Watcher:
     """Follows a run. If that is cut short, it prints the best design so far."""
 
-    def __init__(self, db: Database) -> None:
-        self.first_runs: Counter[str] = Counter()  # those of the first whole evaluation
-        self._db = db
-        self._earlier = db.runs.copy()
+    def __init__(self) -> None:
         self._best: Evaluation | None = None
 
     def see(self, evaluation: Evaluation) -> None:
-        if evaluation.failure is not None:
-            if self._best is None:
-                self._earlier = self._db.runs.copy()
-        elif self._best is None:
-            self._best, self.first_runs = evaluation, self._db.runs - self._earlier
-        elif evaluation.rank < self._best.rank:
+        if evaluation.failure is None and (not self._best or evaluation.rank < self._best.rank):
             self._best = evaluation
 
     def __enter__(self) -> Self:
@@ -57,7 +48,7 @@ class Watcher:
             )
 
 
-def print_summary(problem: Problem, result: Result, first_runs: Counter[str]) -> None:
+def print_summary(problem: Problem, result: Result) -> None:
     units = problem.db._units
     objectives = zip(problem._objectives, np.atleast_1d(result.objective), strict=True)
     reached = (units.labelled(name, f"{name} = {rounded(value)}") for name, value in objectives)
@@ -77,9 +68,10 @@ def print_summary(problem: Problem, result: Result, first_runs: Counter[str]) ->
         _print_table(*_with_units(("Constraint", "Value", "Limit", ""), rows, units))
     if len(result.alternatives) > 1:
         _print_alternatives(problem, result.alternatives)
-    runs = list(_run_rows(problem.db, result, first_runs))
+    runs = list(_run_rows(problem.db, result))
     _print_table(("Analysis", "Runs", "Procedural", "Saved"), runs, numeric=True)
-    say("Procedural: if each design ran all that it needs.")
+    needs = "of these, whatever it lacks" if problem._optional else "that it needs"
+    say(f"Procedural: if each design ran all {needs}.")
 
 
 def _with_units(header: Row, rows: list[Row], units: UnitTable) -> tuple[Row, list[Row]]:
@@ -92,20 +84,23 @@ def _with_units(header: Row, rows: list[Row], units: UnitTable) -> tuple[Row, li
 
 
 def _print_alternatives(problem: Problem, alternatives: list[Evaluation]) -> None:
-    """A row for each, with as many variables as fit. Those that are not real come first."""
-    variables = sorted(problem.variables, key=lambda v: isinstance(v, Real) and v.presence == 1)
-    columns = [[*problem._objectives]] + [
-        [*map(rounded, np.atleast_1d(each.objective))] for each in alternatives[:_MOST_ALTERNATIVES]
+    """A row for each, or with many variables a column for each."""
+    names = ["Alternative", *problem._objectives, *problem._space.names]
+    upright = len(names) <= _MOST_COLUMNS
+    rows = [
+        [
+            str(number),
+            *map(rounded, np.atleast_1d(each.objective)),
+            *(_value(variable, each.design, span) for variable in problem.variables),
+        ]
+        for number, each in enumerate(
+            alternatives[: _MOST_ROWS if upright else _MOST_COLUMNS - 1], 1
+        )
     ]
-    for variable in variables[:_MOST_COLUMNS]:
-        cells = (_value(variable, each.design, span) for each in alternatives)
-        for row, cell in zip(columns, (variable.name, *cells), strict=False):
-            row.append(cell)
-    labels = ["Alternative", *map(str, range(1, len(columns)))]
-    header, *rows = ([label, *row] for label, row in zip(labels, columns, strict=True))
-    _print_table(header, rows)
-    if len(alternatives) > _MOST_ALTERNATIVES or len(variables) > _MOST_COLUMNS:
-        say(f"--json gives all {len(alternatives)} alternatives in full.")
+    header, *body = [names, *rows] if upright else zip(names, *rows, strict=True)
+    _print_table(header, body)
+    if len(rows) < len(alternatives):
+        say(f"--json gives all {len(alternatives)} alternatives.")
 
 
 def _value(variable: DesignVariable, design: Design, array: Callable[[Any], str] = rounded) -> str:
@@ -148,14 +143,15 @@ def _marked(word: str, where: object) -> str:
     return word if flags.size == 1 else f"{word} ({flags.sum()} of {flags.size})"
 
 
-def _run_rows(db: Database, result: Result, first_runs: Counter[str]) -> Iterator[Row]:
+def _run_rows(db: Database, result: Result) -> Iterator[Row]:
     """An analysis counts as often as the first design needed it, in loops and under pushes."""
     analyses = (node.analysis for node in db._engine.network.analyses())
     costs = {each.name: each.cost for each in analyses if result.runs[each.name]}
     counts = {}
     for name in costs:
         runs = result.runs[name]
-        counts[name] = np.array([runs, max(runs, result.evaluations * max(1, first_runs[name]))])
+        each = max(1, result._first_runs[name])
+        counts[name] = np.array([runs, max(runs, result.evaluations * each)])
     weighted = {name: costs[name] * counts[name] for name in costs}
     lightest = sorted(costs, key=lambda name: weighted[name][1])[:-_MOST_ANALYSES]
     rest = set(lightest) if len(lightest) > _MOST_ANALYSES else set()

@@ -111,8 +111,11 @@ class Editor:
                 self.check_inputs(dict.fromkeys(new))
                 self.pins.difference_update(new)
                 self._either_way.update(n for n in new if self.network.variable(n).producers)
+        how = "was pinned" if pinned else "was changed"
         for name, held in values.items():
-            self._store(name, held, "was pinned" if pinned else "was changed")
+            old = given.get(name)
+            if not (type(held) is type(old) is float and held == old):  # the commonest case
+                self._store(name, held, how)
 
     def unset(self, name: str) -> None:
         self.engine.check_idle()

@@ -1,5 +1,6 @@
 """Where designs meet the database."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, Self
 
@@ -40,6 +41,7 @@ class Bench:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.judge = Judge(problem)
+        self.first_runs: Counter[str] | None = None  # those of the first design to give outputs
         # Designs that await evaluation, which `viable` let pass or else failed on.
         self.screened: dict[tuple[Key, ...], Evaluation | None] = {}
         self._editor = problem.db._editor
@@ -157,12 +159,15 @@ class Bench:
 
     def _outcome(self, candidate: Candidate, checked: bool) -> tuple[Evaluation, bool]:
         self.show(candidate)
+        before = self._engine.runs.copy() if self.first_runs is None else None
         try:
             outputs = self._request(self._fetch, checked, candidate)
         except Unevaluable as error:
             return self.judge.failed(candidate.design, str(error)), True
         if outputs is None:
             return self._turned_away(candidate), False
+        if before is not None:
+            self.first_runs = self._engine.runs - before
         return self.judge.verdict(candidate.design, outputs, real=candidate.real), True
 
     def _turned_away(self, candidate: Candidate) -> Evaluation:

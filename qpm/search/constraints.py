@@ -131,6 +131,12 @@ class Gauge:
         excess = self.excess(values)
         return float(excess[excess > self.constraint.tolerance].sum())
 
+    def violation_of(self, value: float) -> float:
+        """The same for a single number."""
+        below = (self.lower.item() - value) / self.lower_scale.item()
+        excess: float = max(below, (value - self.upper.item()) / self.upper_scale.item())
+        return excess if excess > self.constraint.tolerance else 0.0
+
     def limits(self) -> Limits:
         """In the terms of values that are divided by `scale`."""
         tightest = np.minimum(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -59,6 +60,7 @@ class Judge:
         self.problem = problem
         self.signs = [1.0] * len(problem.minimize) + [-1.0] * len(problem.maximize)
         self._gauges: dict[tuple[int, tuple[int, ...]], Gauge] = {}
+        self._plain_gauges: list[Gauge] = []
 
     def gauges(self, values: Mapping[str, Any]) -> list[Gauge]:
         found = []
@@ -72,6 +74,8 @@ class Judge:
     def verdict(self, design: Design, outputs: Mapping[str, Any], *, real: bool) -> Evaluation:
         """Outputs may be complex only in a complex step, where `real` is false."""
         problem = self.problem
+        if all(isinstance(value, float) and math.isfinite(value) for value in outputs.values()):
+            return self._plain_verdict(design, outputs)
         arrays = {}
         for name, value in outputs.items():
             array = as_floats(value, "iufb" if real else "iufbc")
@@ -98,6 +102,25 @@ class Judge:
             None,
             (violation, *[value.real for value in signed]),
             np.concatenate([signed, *flat]),
+        )
+
+    def _plain_verdict(self, design: Design, outputs: Mapping[str, float]) -> Evaluation:
+        """The same for single numbers, at a fraction of the time."""
+        problem = self.problem
+        values = [float(outputs[name]) for name in problem._objectives]
+        signed = list(map(mul, self.signs, values))
+        limited = [float(outputs[constraint.name]) for constraint in problem.constraints]
+        gauges = self._plain_gauges = self._plain_gauges or self.gauges(outputs)
+        violation = sum(map(Gauge.violation_of, gauges, limited), 0.0)
+        return Evaluation(
+            FrozenDict(design),
+            self._objective(values),
+            FrozenDict({c.name: float(outputs[c.name]) for c in problem.constraints}),
+            violation,
+            not violation,
+            None,
+            (violation, *signed),
+            np.array(signed + limited),
         )
 
     def failed(self, design: Design, cause: str) -> Evaluation:

@@ -119,6 +119,7 @@ def _result(evaluator: Evaluator, seed: int, runs: Counter[str]) -> Result:
         pins=pins,
         history=ledger.history,
         alternatives=pareto_set(ledger.history) if several else evaluator._alternatives,
+        _first_runs=ledger.bench.first_runs or Counter(),
     )
 
 

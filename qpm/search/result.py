@@ -42,6 +42,7 @@ class Result:
     pins: dict[str, Any]
     history: list[Evaluation] = field(repr=False)
     alternatives: list[Evaluation] = field(repr=False)
+    _first_runs: Counter[str] = field(repr=False, compare=False)  # of one whole evaluation
 
 
 def shortcomings(best: Evaluation, history: list[Evaluation], judge: Judge) -> list[str]:

@@ -72,6 +72,9 @@ class Real:
             wanted = f"an array of shape {self.shape}" if self.shape else "a number"
             got = f"one of shape {array.shape}" if array is not None else brief(value)
             raise ModelError(f'"{self.name}" takes {wanted}, not {got}.')
+        if array.shape == self.shape and ((self.lower <= array) & (array <= self.upper)).all():
+            array += 0.0
+            return plain(array)
         clipped = np.clip(np.broadcast_to(array, self.shape), self.lower, self.upper)
         slack = _NEAR_MISS * (self.upper - self.lower) + 4 * np.abs(np.spacing(clipped))
         outside = ~(np.abs(array - clipped) <= slack)
@@ -92,9 +95,9 @@ class Real:
         if not self.shape:
             value = self.lower * (1 - unit[0]) + self.upper * unit[0]
             return self.lower if value < self.lower else self.upper if value > self.upper else value
-        shares = np.reshape(unit, self.shape)
+        shares = np.array(unit).reshape(self.shape)
         value = self.lower * (1 - shares) + self.upper * shares
-        return plain(np.asarray(np.clip(value, self.lower, self.upper)))
+        return plain(np.minimum(np.maximum(value, self.lower), self.upper))
 
 
 @dataclass(frozen=True)
