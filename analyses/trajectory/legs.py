@@ -5,9 +5,12 @@ so the database takes it whenever the time to Venus has a value. Velocities are 
 velocities: relative to the planet, in the ecliptic axes of J2000.
 """
 
+from math import hypot
+
 import qpm
 
 from . import conics
+from ._checks import require
 from .conics import Vector
 from .dates import Date, day_number
 from .planets import DAY, SUN_GM, VENUS, planet_state
@@ -74,19 +77,20 @@ def _route(
         puts=(burn, altitude),
         cost=0.3,
         priority=1,
-        units=_units((), (before, after, burn)) | {altitude: "km", "least_venus_altitude": "km"},
+        units=_units((), (before, after, burn, "swingby_trim"))
+        | {altitude: "km", "least_venus_altitude": "km"},
     )
     def swingby(
-        before: Vector, after: Vector, least_venus_altitude: float = 300.0
+        before: Vector,
+        after: Vector,
+        least_venus_altitude: float = 300.0,
+        swingby_trim: float = 0.02,
     ) -> tuple[float, float]:
-        if not least_venus_altitude >= 0:
-            raise qpm.Unevaluable(
-                f'"least_venus_altitude" must be 0 km or more, not {least_venus_altitude}'
-            )
-        change, radius = conics.swingby(
-            before, after, VENUS.gm, VENUS.radius + least_venus_altitude
-        )
-        return change, radius - VENUS.radius
+        require(least_venus_altitude=least_venus_altitude, swingby_trim=swingby_trim, zero=True)
+        closest = VENUS.radius + least_venus_altitude
+        change, radius = conics.swingby(before, after, VENUS.gm, closest)
+        # The best swingbys need no change of speed. The trim, for aiming, rounds the crease there.
+        return hypot(change, swingby_trim), radius - VENUS.radius
 
     return direct, first, second, swingby
 

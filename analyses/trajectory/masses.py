@@ -8,20 +8,13 @@ from math import atan2, cos, degrees, exp, hypot, pi, radians, sin, sqrt
 
 import qpm
 
+from ._checks import require, require_last_leg
 from .conics import Vector
 from .planets import EARTH, MARS
-from .timetable import require_last_leg
 
 _GRAVITY = 9.80665e-3  # km/s**2
 _OBLIQUITY = radians(23.43928)
 _ENTRY_ALTITUDE = 125.0  # km
-
-
-def _require(*, zero: bool = False, **values: float) -> None:
-    for name, value in values.items():
-        if not (value >= 0 if zero else value > 0):
-            least = "0 or more" if zero else "more than 0"
-            raise qpm.Unevaluable(f'"{name}" must be {least}, not {value}')
 
 
 def _periapsis_speed(excess: Vector, gm: float, radius: float) -> float:
@@ -39,8 +32,8 @@ def _growth(burn: float, exhaust_speed: float) -> float:
 @qpm.analysis(puts="exhaust_speed", cost=0.1, units={"isp": "s", "exhaust_speed": "km/s"})
 def propulsion(isp: float, tank_fraction: float = 0.1) -> float:
     """The impulse for each kilogram that leaves, whether as propellant or as empty tank."""
-    _require(isp=isp)
-    _require(tank_fraction=tank_fraction, zero=True)
+    require(isp=isp)
+    require(tank_fraction=tank_fraction, zero=True)
     return _GRAVITY * isp / (1 + tank_fraction)
 
 
@@ -52,7 +45,7 @@ def propulsion(isp: float, tank_fraction: float = 0.1) -> float:
 )
 def mars_orbit(altitude: float = 500.0, period: float = 24.6) -> tuple[float, float]:
     """The parking orbit's radius and speed at periapsis."""
-    _require(**{"mars_orbit.altitude": altitude}, zero=True)
+    require(**{"mars_orbit.altitude": altitude}, zero=True)
     radius = MARS.radius + altitude
     circular = 2 * pi * sqrt(radius**3 / MARS.gm) / 3600
     if not period >= circular:
@@ -105,7 +98,7 @@ def outbound_mass(
     altitude: float = 500.0,
 ) -> tuple[float, float, float]:
     """The mass in low Earth orbit that brings the payload, and all that returns, to Mars orbit."""
-    _require(**{"payload": payload, "earth_orbit.altitude": altitude}, zero=True)
+    require(**{"payload": payload, "earth_orbit.altitude": altitude}, zero=True)
     low = EARTH.radius + altitude
     escape = _periapsis_speed(leaving, EARTH.gm, low) - sqrt(EARTH.gm / low)
     capture = _periapsis_speed(arriving, MARS.gm, radius) - speed
@@ -152,7 +145,7 @@ def inbound_mass(
     entry_speed_limit: float = 14.0,
 ) -> tuple[float, float, float, float]:
     """The mass in Mars orbit that brings the ship home, slowed to what its capsule can stand."""
-    _require(return_mass=return_mass, entry_speed_limit=entry_speed_limit)
+    require(return_mass=return_mass, entry_speed_limit=entry_speed_limit)
     escape = _periapsis_speed(leaving, MARS.gm, radius) - speed
     unbraked = _periapsis_speed(arriving, EARTH.gm, EARTH.radius + _ENTRY_ALTITUDE)
     entry = min(unbraked, entry_speed_limit)

@@ -2,6 +2,7 @@
 
 import qpm
 
+from ._checks import require, require_last_leg
 from .dates import Date, calendar_date, day_number
 
 _TIMES = {
@@ -30,8 +31,7 @@ def schedule(
 ) -> tuple[_Events, float, float]:
     """Each event with its date, the end of the stay at Mars, and the days from first to last."""
     require_last_leg(venus_back, to_earth)
-    if not stay >= 0:
-        raise qpm.Unevaluable(f'"stay" must be 0 days or more, not {stay}')
+    require(stay=stay, zero=True)
     steps = (
         ("pass Venus", venus_out),
         ("reach Mars", to_mars),
@@ -52,10 +52,3 @@ def schedule(
 def itinerary(events: _Events) -> str:
     """The events with their calendar dates."""
     return ", ".join(f"{event} {calendar_date(day)}" for event, day in events)
-
-
-def require_last_leg(venus_back: float | None, to_earth: float | None) -> None:
-    if venus_back is not None and to_earth is None:
-        raise qpm.ModelError(
-            '"inbound.to_venus" has a value, so the trip also needs "inbound.to_earth".'
-        )

@@ -185,14 +185,14 @@ def test_a_swingby_recovers_the_pass_that_was_propagated(altitude, burn):
     radius = VENUS_RADIUS + altitude
     speed = math.sqrt(25 + 2 * VENUS / radius)
     x, y, z = asymptote(radius, speed)
-    found = outbound_swingby((-x, y, z), asymptote(radius, speed + burn))
+    found = outbound_swingby((-x, y, z), asymptote(radius, speed + burn), swingby_trim=0)
     assert found == pytest.approx((abs(burn), altitude), rel=1e-4, abs=1e-6)
 
 
 def test_a_turn_too_sharp_for_the_least_altitude_costs_a_burn():
     radius = VENUS_RADIUS + 300
     x, y, z = asymptote(radius, math.sqrt(25 + 2 * VENUS / radius))
-    burn, altitude = outbound_swingby((-x, y, z), (x, -y, z))  # straight back
+    burn, altitude = outbound_swingby((-x, y, z), (x, -y, z), swingby_trim=0)  # straight back
     assert (burn, altitude) == pytest.approx((2 * y, 300), rel=1e-5)
 
 
@@ -202,7 +202,7 @@ def test_the_swingbys_burn_is_continuous_at_the_least_altitude():
 
     edge = brentq(lambda turn: pass_at(turn)[1] - 300.001, 0.1, 3)
     assert pass_at(edge + 1e-6) == pytest.approx(pass_at(edge), rel=1e-4)
-    assert pass_at(0) == (1, math.inf)
+    assert pass_at(0) == (math.hypot(1, 0.02), math.inf)  # with the trim
 
 
 @pytest.mark.parametrize(("out", "back"), [({}, {}), (OUT, {}), ({}, BACK), (OUT, BACK)])
@@ -248,8 +248,8 @@ def test_a_swingby_home_needs_the_last_leg():
         ("isp", 0.0, '"isp" must be more than 0'),
         ("payload", -1.0, '"payload" must be 0 or more'),
         ("return_mass", 0.0, '"return_mass" must be more than 0'),
-        ("stay", -1.0, '"stay" must be 0 days or more'),
-        ("least_venus_altitude", -1.0, "must be 0 km or more"),
+        ("stay", -1.0, '"stay" must be 0 or more'),
+        ("least_venus_altitude", -1.0, "must be 0 or more"),
         ("mars_orbit.period", 1.0, r"less than 2\.051 h"),
         ("outbound.to_venus", 0.0, "from Earth to Venus cannot take 0.0 days"),
         ("outbound.to_mars", 0.01, "allow longer flights"),
