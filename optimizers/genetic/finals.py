@@ -10,22 +10,31 @@ import qpm
 from ..slsqp import SLSQP
 from .archive import Member
 from .evolution import Evolution
+from .genome import Rows
+
+_FEW_OPTIONS = 5  # each is a neighbour of every other; in a longer list, only of those beside it
 
 
 class Finals:
-    """The outcome of an evolution. `views` has the view in which each evaluation was refined."""
+    """The outcome of an evolution.
+
+    Attributes:
+        views: The view in which each design was refined, by the id of its evaluation.
+    """
 
     def __init__(self, evolution: Evolution) -> None:
         self.evolution = evolution
         self.genome = evolution.genome
         self.evaluator = evolution.archive.evaluator
-        self.views: dict[int, qpm.Evaluator] = {}  # by id
+        self.views: dict[int, qpm.Evaluator] = {}
+        self._forms: set[bytes] = set()  # those refined
 
     def refine(self) -> None:
-        """While the budget lasts: the best of each niche, and then the best of each other form."""
+        """Run SLSQP from one design after another, while the budget lasts."""
         for member in self._entrants():
             if not self.evaluator.remaining:
                 return
+            self._forms.add(self._form(member.row))
             with self.evaluator.continuous(member.evaluation.design) as view:
                 if view.space.size:
                     self.views[id(member.evaluation)] = view
@@ -34,8 +43,7 @@ class Finals:
     def distinct(self) -> list[Member]:
         """The champions that have no better design near them, best first."""
         evolution, score = self.evolution, self.evolution.score
-        bests = [view.best for view in (*self.views.values(), self.evaluator) if view.best]
-        refined = list(map(Member, self.genome.encoded([each.design for each in bests]), bests))
+        refined = self._members([view.best for view in (*self.views.values(), self.evaluator)])
         everyone = self._ranked([*refined, *self._tried()])
         rows = np.reshape([member.row for member in everyone], (len(everyone), self.genome.size))
         # The leaders of a start that was cut short count only if they are all there is.
@@ -50,14 +58,47 @@ class Finals:
         return found
 
     def _entrants(self) -> Iterator[Member]:
-        """A form is all of a design but its real numbers."""
-        forms = set()
-        for niche, members in ((True, self.distinct()), (False, self._ranked(self._tried()))):
-            for member in members:
-                (form,) = self.genome.keys(np.where(self.genome.real, 0.0, member.row)[None])
-                if niche or form not in forms:
-                    forms.add(form)
-                    yield member
+        """The best of each niche; the forms next to the best; the best of each other form."""
+        champions = self.distinct()
+        first = max(self.evolution.settings.niches, 2)
+        yield from champions[:first]
+        tried = self._ranked(self._tried())[::-1]
+        rows = np.reshape([member.row for member in tried], (len(tried), self.genome.size))
+        bests = dict(zip(self.genome.forms(rows), tried, strict=True))
+        later = [*champions[first:], *self._ranked([*bests.values()])]
+        for place, member in enumerate(later, first):
+            while neighbour := self._next_neighbour(bests):
+                yield neighbour
+            if place < len(champions) or self._form(member.row) not in self._forms:
+                yield member
+
+    def _next_neighbour(self, bests: dict[bytes, Member]) -> Member | None:
+        """The most promising design of a form that is one step from the best, and not refined."""
+        (best,) = self._members([self.evaluator.best])
+        steps = {self._form(row): row for row in self._steps(best.row)}
+        forms = [form for form in steps if form not in self._forms][: self.evaluator.remaining]
+        rows = np.reshape([steps[form] for form in forms], (len(forms), self.genome.size))
+        designs = self.genome.decoded(rows)
+        found = [bests[form] for form in forms if form in bests]
+        if designs:
+            viable = np.flatnonzero(self.evaluator.viable(designs))
+            found += map(Member, rows[viable], self.evaluator.evaluate(designs[i] for i in viable))
+        return min(found, key=self.evolution.score, default=None)
+
+    def _steps(self, row: Rows) -> Iterator[Rows]:
+        genome = self.genome
+        for gene in genome.plain[~genome.real[genome.plain]]:
+            levels, own = int(genome.levels[gene]), int(row[gene])
+            few = genome.unordered[gene] and levels <= _FEW_OPTIONS
+            for level in range(levels) if few else range(max(own - 1, 0), min(own + 2, levels)):
+                yield np.where(np.arange(genome.size) == gene, level, row)
+
+    def _form(self, row: Rows) -> bytes:
+        return self.genome.forms(row[None])[0]
+
+    def _members(self, evaluations: list[qpm.Evaluation | None]) -> list[Member]:
+        found = [each for each in evaluations if each]
+        return list(map(Member, self.genome.encoded([each.design for each in found]), found))
 
     def _tried(self) -> list[Member]:
         evaluations = self.evolution.archive.evaluations

@@ -108,6 +108,10 @@ class Genome:
         """Equal for rows that make the same design."""
         return [row.tobytes() for row in np.where(self.expressed(rows), rows + 0.0, 0.0)]
 
+    def forms(self, rows: Rows) -> list[bytes]:
+        """Equal for rows whose designs differ only in real numbers."""
+        return self.keys(np.where(self.real, 0.0, rows))
+
     def typical(self, counted: Mask) -> float:
         """How many of these genes a random design expresses."""
         weights = np.ones(self.size)
@@ -119,14 +123,14 @@ class Genome:
         """How many designs there are."""
         if self.real.any():
             return math.inf
-        return math.prod(sum(size for size, _, _ in forms) for forms in self._forms())
+        return math.prod(sum(size for size, _, _ in part) for part in self._parts())
 
     def numbered(self, number: int) -> Rows:
         """One of the `count` designs."""
         row = np.zeros(self.size)
-        for forms in self._forms():
-            number, rest = divmod(number, sum(size for size, _, _ in forms))
-            for size, header, genes in forms:
+        for part in self._parts():
+            number, rest = divmod(number, sum(size for size, _, _ in part))
+            for size, header, genes in part:
                 if 0 <= rest < size:
                     row[list(header)] = list(header.values())
                     digits = rest
@@ -135,8 +139,8 @@ class Genome:
                 rest -= size
         return row
 
-    def _forms(self) -> list[list[tuple[int, dict[int, int], range]]]:
-        """For each independent part, its forms: their designs, what selects them, their genes."""
+    def _parts(self) -> list[list[tuple[int, dict[int, int], range]]]:
+        """For each variable, its cases: how many designs, what selects them, and their genes."""
         parts: list[list[tuple[dict[int, int], range]]] = []
         free = set(self.plain.tolist())
         for gene, governed, _ in self.switches:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -62,13 +63,13 @@ class Bench:
         self._outputs = [self._engine.network.variable(name) for name in problem._outputs]
         self._asked = problem._outputs + ([problem.viable] if problem.viable else [])
         self._live_costs: tuple[int, list[float]] | None = None
+        self._shown = self.candidate(problem.start)
 
     def __enter__(self) -> Self:
         problem = self.problem
         try:
             if problem._optional and problem.viable is None:  # which might turn such designs away
-                kept = problem.start.keys() - problem._optional
-                self.show(self.candidate({name: problem.start[name] for name in kept}))
+                self.show(self._extreme(present=False))
                 missing = {name for each in problem._outputs for name in problem.db.missing(each)}
                 if needed := sorted(missing.intersection(problem._optional)):
                     raise MissingInputError(needs_fallback(needed), needed)
@@ -93,6 +94,7 @@ class Bench:
 
     def show(self, candidate: Candidate) -> None:
         """Set the database to a design. Nothing runs."""
+        self._shown = candidate
         held = dict(candidate.held)
         for name in self.problem._optional:
             if held[name] is ABSENT:
@@ -129,8 +131,22 @@ class Bench:
         starts = self._engine.request(Coupling.finishes, self._coupling)
         return Sharpened(base if sharp.failure else sharp, starts, precision != Precision.STRICT)
 
-    def declared_costs(self) -> dict[str, float]:
-        return self.problem.db._costs(self._names, self._asked, discovered=False)
+    def costs(self, *, discovered: bool) -> dict[str, float]:
+        """What each variable invalidates, with the optional ones or without, whichever is more."""
+        measure = partial(self.problem.db._costs, self._names, self._asked, discovered=discovered)
+        if not self.problem._optional:
+            return measure()
+        shown, found = self._shown, []
+        for present in (False, True):
+            self.show(self._extreme(present=present))
+            found.append(measure())
+        self.show(shown)
+        return {name: max(each[name] for each in found) for name in self._names}
+
+    def _extreme(self, *, present: bool) -> Candidate:
+        """A design with every optional variable, or with none."""
+        variables = (each for each in self.problem.variables if present or each.presence == 1)
+        return self.candidate({v.name: v._from_unit([0.5] * v.size) for v in variables})
 
     def evaluate(self, batch: Sequence[Candidate]) -> Iterator[tuple[int, Evaluation, bool]]:
         """Each design's place, evaluation and viability, in the order of least work."""
@@ -201,7 +217,5 @@ class Bench:
         # Discovered gets count here, since this order changes the work and never the history.
         version = self._engine.network.version
         if self._live_costs is None or self._live_costs[0] != version:
-            costs = self.problem.db._costs(self._names, self._asked)
-            self._live_costs = (version, list(costs.values()))
-        current = [key_of(self._engine.validity.given.get(name, ABSENT)) for name in self._names]
-        return least_work_order([each.key for each in batch], current, self._live_costs[1])
+            self._live_costs = (version, list(self.costs(discovered=True).values()))
+        return least_work_order([each.key for each in batch], self._shown.key, self._live_costs[1])

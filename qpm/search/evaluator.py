@@ -64,7 +64,7 @@ class Evaluator:
     def costs(self) -> dict[str, float]:
         """The declared cost of the analyses that each variable invalidates."""
         root = self._lineage[-1]
-        root._costs = root._costs or self._ledger.bench.declared_costs()
+        root._costs = root._costs or self._ledger.bench.costs(discovered=False)
         owners = self._lens.owners if self._lens else {}
         return {name: root._costs[owners.get(name, name)] for name in self.space.names}
 

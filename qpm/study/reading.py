@@ -176,7 +176,7 @@ class Reading:
             if variable is not None:
                 with self.document.blame(given.keys if given else keys):
                     start = start_of(variable, self.db)
-            self._give(name, keys, start, pinned=self._overrides(name))
+            self._give(name, keys, start, pinned=variable is None or self._overrides(name))
 
     def _give(self, name: str, keys: Keys, value: Any, *, pinned: bool) -> None:
         try:
