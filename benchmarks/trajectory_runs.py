@@ -24,7 +24,7 @@ FOLDER = Path(__file__).parents[1] / "examples" / "trajectory"
 ONE_WAY, ROUND_TRIP = (
     tomllib.loads((FOLDER / name).read_text("utf-8")) for name in ("study.toml", "round-trip.toml")
 )
-FIRST_SEED = 101  # The studies' settings were chosen on seeds below 10.
+FIRST_SEED = 201  # The studies' settings were chosen on lower seeds.
 OUT, BACK = "outbound.to_venus", "inbound.to_venus"
 # The swingbys of each type of mission, and its budget: Gage's, or less.
 TYPES = {
@@ -210,7 +210,7 @@ def one_way(seeds: int) -> Iterator[bool]:
         hits, counts, kept = 0, [], []
         for seed in range(FIRST_SEED, FIRST_SEED + seeds):
             result = search(qpm.load_study(FOLDER).problem, ONE_WAY, seed, **changes)
-            hits += abs(list(result.design.values()) - best).max() <= 1
+            hits += bool(abs(list(result.design.values()) - best).max() <= 1)
             counts.append(result.evaluations)
             dates = [each.design["launch_date"] for each in result.alternatives]
             kept.append(len({abs(launches[windows] - date).argmin() for date in dates}))
@@ -264,7 +264,7 @@ def round_trips(
 
 def tally(results: list[qpm.Result], least: float) -> tuple[int, str]:
     ratios = [each.objective / least if each.feasible else np.inf for each in results]
-    hits = sum(ratio <= CLOSE for ratio in ratios)
+    hits = sum(bool(ratio <= CLOSE) for ratio in ratios)
     return hits, (
         f"{hits} of {len(results)} within {CLOSE - 1:.1%} (best {min(ratios) - 1:+.2%}, worst"
         f" {max(ratios) - 1:+.2%}) in at most {max(each.evaluations for each in results):,}"

@@ -258,3 +258,59 @@ def test_a_swingby_home_needs_the_last_leg():
 def test_a_bad_input_is_named(name, value, message):
     with pytest.raises(qpm.Unevaluable, match=message):
         mission(ROUND_TRIP, OUT, {name: value})["initial_mass"]
+
+
+def window_optima():
+    """Each window's best on the one-day grid: from a coarse grid, downhill by whole days."""
+    db = mission(ONE_WAY)
+
+    def mass(point):
+        db.set({"launch_date": point[0], "outbound.to_mars": point[1]})
+        return db["initial_mass"]
+
+    for opening in range(3531 - 300, 9140, 780):
+        dates = range(max(opening, 3531), min(opening + 780, 9141), 20)
+        point, last = min(((d, t) for d in dates for t in range(120, 360, 20)), key=mass), None
+        while point != last:
+            around = [(point[0] + i, point[1] + j) for i in range(-3, 4) for j in range(-3, 4)]
+            point, last = min(around, key=mass), point
+        yield mass(point), point
+
+
+def test_the_one_way_study_matches_the_grid_and_keeps_the_other_windows():
+    optima = sorted(window_optima())
+    result = qpm.load_study(FOLDER).run(progress=False)
+    assert len(optima) == 8
+    assert result.evaluations <= 3000
+    assert tuple(result.design.values()) == pytest.approx(optima[0][1], abs=1)
+    assert result.objective == pytest.approx(18222.27, abs=0.5)  # by the benchmark's own model
+    masses = [each.objective for each in result.alternatives]
+    assert sum(pytest.approx(mass, rel=0.005) in masses for mass, _ in optima) >= 5
+
+
+def test_a_double_swingby_agrees_with_the_benchmarks_own_model():
+    db = qpm.load_study(FOLDER / "round-trip.toml").db
+    db.set(
+        {"launch_date": 7267.0, "outbound.to_mars": 183.0, "inbound.to_earth": 117.0} | OUT | BACK
+    )
+    assert db["initial_mass"] == pytest.approx(382138.7, rel=1e-6)
+
+
+def test_a_search_runs_each_leg_only_for_the_designs_that_fly_it():
+    result = qpm.load_study(FOLDER / "round-trip.toml").run(budget=2000, progress=False)
+    designs = [each.design for each in result.history]
+    assert {(OUT.keys() <= d.keys(), BACK.keys() <= d.keys()) for d in designs} == {
+        (out, back) for out in (False, True) for back in (False, True)
+    }
+
+    def distinct(past_venus, *names):
+        chosen = [d for d in designs if ("outbound.to_venus" in d) == past_venus]
+        return len({tuple(d[name] for name in ("launch_date", *names)) for d in chosen})
+
+    assert result.runs["earth_to_mars"] == distinct(False, "outbound.to_mars")
+    assert result.runs["earth_to_venus"] == distinct(True, "outbound.to_venus")
+    assert result.runs["venus_to_mars"] == distinct(True, "outbound.to_venus", "outbound.to_mars")
+    past_venus = sum("inbound.to_venus" in d for d in designs)
+    assert 0 < result.runs["inbound_swingby"] <= past_venus
+    assert 0 < result.runs["mars_to_earth"] <= len(designs) - past_venus
+    assert result.feasible
