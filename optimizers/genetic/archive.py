@@ -10,7 +10,7 @@ import qpm
 
 from .genome import Genome, Rows
 
-_MOST_TO_LIST = 100_000  # designs in a space that exceeds the budget, but may not once checked
+_MOST_TO_LIST = 20_000  # designs in a space that exceeds the budget, but may not once checked
 
 
 class Member(NamedTuple):
@@ -25,6 +25,7 @@ class Archive:
         self.evaluator = evaluator
         self.genome = genome
         self.reserve = reserve
+        self.rescue = 0  # a larger reserve, for as long as no design is feasible
         self.evaluations: dict[bytes, qpm.Evaluation] = {}
         self.count = genome.count()
         self._turned_away: set[bytes] = set()
@@ -32,12 +33,18 @@ class Archive:
 
     @property
     def room(self) -> int:
-        return max(self.evaluator.remaining - self.reserve, 0)
+        best = self.evaluator.best
+        stranded = best is not None and best.failure is None and not best.feasible
+        return max(self.evaluator.remaining - max(self.reserve, self.rescue * stranded), 0)
+
+    @property
+    def tried(self) -> int:
+        return len(self.evaluations) + len(self._turned_away)
 
     @property
     def complete(self) -> bool:
         """Whether every design has been tried."""
-        return len(self.evaluations) + len(self._turned_away) >= self.count
+        return self.tried >= self.count
 
     def gather(
         self,
@@ -59,6 +66,10 @@ class Archive:
         evaluations = self.evaluator.evaluate(affordable.values()) if affordable else []
         self.evaluations.update(zip(affordable, evaluations, strict=True))
         return [Member(row, self.evaluations[key]) for key, row in found if key in self.evaluations]
+
+    def distinct(self) -> int:
+        """How many designs were tried. Equal options make several rows one design."""
+        return len({*map(id, self.evaluations.values())}) + len(self._turned_away)
 
     def untried(self, rng: np.random.Generator) -> Callable[[int], Rows] | None:
         """A way to draw only new designs, if the space is small enough to list."""

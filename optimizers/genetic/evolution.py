@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
+
+import qpm
 
 from . import operators
 from .archive import Archive, Member
@@ -15,9 +18,11 @@ from .settings import Settings
 
 _FOUNDER_DRAWS = 10_000  # for a first generation, in a space where little is viable
 _DRAWS_A_CHILD = 20
-_MOST_BARREN_STARTS = 5
+_MOST_BARREN_STARTS, _MOST_BARREN_GENERATIONS = 5, 50  # in a row, with no new design
 _PROGRESS = 1e-3  # how far the best design must move to show that a start is still alive
 _DISTINCT = 0.1  # the distance between alternatives, if there is no sharing
+
+_rank = attrgetter("rank")
 
 
 class Evolution:
@@ -25,6 +30,7 @@ class Evolution:
 
     Attributes:
         champions: The best of each niche, from each start that came to its end.
+        typical: The median of the first generation.
         reach: The best of a niche has no better design within this distance.
     """
 
@@ -47,7 +53,8 @@ class Evolution:
         self.radius = settings.radius or self.metric.radius(settings.niches)
         self.reach = self.radius / 2 if settings.niches > 1 or settings.radius else _DISTINCT
         self.generations = self.starts = 0
-        self.barren = False
+        self.barren = self.spent = False
+        self.typical: qpm.Evaluation | None = None
         self.champions: list[Member] = []
         self.members: list[Member] = []  # best first
 
@@ -55,15 +62,17 @@ class Evolution:
         archive, restarts, barren = self.archive, self.settings.restarts, 0
         while self._may_go_on() and (restarts is None or self.starts <= restarts):
             before = len(archive.evaluations)
-            draw = (archive.untried(self.rng) if self.starts else None) or self._random
-            self.starts += 1
-            if self._evolve(draw, given if self.starts == 1 else []):
+            listed = archive.untried(self.rng) if self.starts else None
+            self._found(listed or self._random, given)
+            if self._evolve():
                 self.champions += self.leaders()
                 self.members = []
-            barren = 0 if len(archive.evaluations) > before else barren + 1
-            if barren == _MOST_BARREN_STARTS:
+            barren = 0 if listed or len(archive.evaluations) > before else barren + 1
+            hopeless = not archive.evaluations and archive.untried(self.rng) is None
+            if barren == _MOST_BARREN_STARTS or hopeless:
                 self.barren = True
                 return
+        self.spent = not archive.room
 
     def leaders(self) -> list[Member]:
         """The best of each niche in the present generation, best first."""
@@ -89,16 +98,28 @@ class Evolution:
     def _random(self, count: int) -> Rows:
         return self.encoding.allowed(self.genome.random(self.rng, count))
 
-    def _evolve(self, draw: Callable[[int], Rows], given: list[Mapping[str, Any]]) -> bool:
+    def _found(self, draw: Callable[[int], Rows], given: list[Mapping[str, Any]]) -> None:
+        """Begin a start. A later one has the `given` designs only if it draws nothing viable."""
+        gather = partial(self.archive.gather, draw, self.size)
+        drawn = gather(_FOUNDER_DRAWS + self.size, [] if self.starts else given)
+        self._install(drawn or gather(0, given))
+        self.starts += 1
+        if self.typical is None and drawn:
+            self.typical = sorted((m.evaluation for m in drawn), key=_rank)[len(drawn) // 2]
+
+    def _evolve(self) -> bool:
         """Run one start, and say whether it came to its own end."""
-        self._install(self.archive.gather(draw, self.size, _FOUNDER_DRAWS + self.size, given))
-        mark, idle, generation = self.members[:1], 0, 1
+        mark, idle, generation, barren = self.members[:1], 0, 1, 0
         while self.members and self.members[0].evaluation.failure is None:
             if idle >= self.patience or generation == self.settings.generations:
                 break
+            if barren == _MOST_BARREN_GENERATIONS:
+                break
             if not self._may_go_on():
                 return False
+            before = len(self.archive.evaluations)
             self._breed()
+            barren = 0 if len(self.archive.evaluations) > before else barren + 1
             generation, idle = generation + 1, idle + 1
             best = self.members[:1]
             if best and self.score(best[0]) < self.score(mark[0]) and self._moved(mark[0], best[0]):

@@ -1,7 +1,7 @@
 """After the evolution: the best design of each niche, and their refinement (Gage 6.6)."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -12,7 +12,12 @@ from .archive import Member
 from .evolution import Evolution
 from .genome import Rows
 
+Score = Callable[[Member], tuple[float, ...]]
+
 _FEW_OPTIONS = 5  # each is a neighbour of every other; in a longer list, only of those beside it
+_MOST_IDLE = 10  # refinements in a row that better nothing, once each niche has had its own
+_TIE = 0.01  # of the objective
+_RUNNERS_UP = 10  # to consider as alternatives, in a space that was tried whole
 
 
 class Finals:
@@ -31,26 +36,41 @@ class Finals:
 
     def refine(self) -> None:
         """Run SLSQP from one design after another, while the budget lasts."""
-        for member in self._entrants():
-            if not self.evaluator.remaining:
-                return
+        evaluator, idle = self.evaluator, 0
+        for count, member in enumerate(self._entrants(), 1):
+            before = evaluator.best
             self._forms.add(self._form(member.row))
-            with self.evaluator.continuous(member.evaluation.design) as view:
-                if view.space.size:
+            with evaluator.continuous(member.evaluation.design) as view:
+                if 0 < view.space.size < view.remaining:  # enough for its slopes, and a step
                     self.views[id(member.evaluation)] = view
                     SLSQP().run(view, self.evolution.rng)
+            assert evaluator.best is not None
+            gained = evaluator.best is not before or not evaluator.best.feasible
+            idle = 0 if gained or count <= self.evolution.settings.niches else idle + 1
+            if idle == _MOST_IDLE or evaluator.remaining <= view.space.size:
+                return
 
-    def distinct(self) -> list[Member]:
+    def alternatives(self) -> list[qpm.Evaluation]:
+        """The feasible champions that beat a typical design, or that all but tie with the best."""
+        found = [each.evaluation for each in self._distinct(lambda member: member.evaluation.rank)]
+        if not found or not found[0].feasible:
+            return []
+        least, typical = found[0].rank[1], self.evolution.typical or found[0]
+        worst = max(typical.rank, (0.0, least + _TIE * abs(least)))
+        return [each for each in found if each.feasible and each.rank <= worst]
+
+    def _distinct(self, score: Score) -> list[Member]:
         """The champions that have no better design near them, best first."""
-        evolution, score = self.evolution, self.evolution.score
+        evolution = self.evolution
         refined = self._members([view.best for view in (*self.views.values(), self.evaluator)])
-        everyone = self._ranked([*refined, *self._tried()])
+        everyone = _ranked([*refined, *self._tried()], score)
         rows = np.reshape([member.row for member in everyone], (len(everyone), self.genome.size))
         # The leaders of a start that was cut short count only if they are all there is.
-        champions = [*everyone[:1], *(evolution.champions or evolution.leaders())]
+        leading = everyone[: _RUNNERS_UP if evolution.archive.complete else 1]
+        champions = [*leading, *(evolution.champions or evolution.leaders())]
         unrefined = [member for member in champions if id(member.evaluation) not in self.views]
         found: list[Member] = []
-        for champion in self._ranked([*refined, *unrefined]):
+        for champion in _ranked([*refined, *unrefined], score):
             better = rows[: bisect_left(everyone, score(champion), key=score)]
             rivals = np.vstack([better, *(member.row for member in found)])
             if not (evolution.metric.between(champion.row[None], rivals) <= evolution.reach).any():
@@ -59,13 +79,14 @@ class Finals:
 
     def _entrants(self) -> Iterator[Member]:
         """The best of each niche; the forms next to the best; the best of each other form."""
-        champions = self.distinct()
+        score = self.evolution.score
+        champions = self._distinct(score)
         first = max(self.evolution.settings.niches, 2)
         yield from champions[:first]
-        tried = self._ranked(self._tried())[::-1]
+        tried = _ranked(self._tried(), score)[::-1]
         rows = np.reshape([member.row for member in tried], (len(tried), self.genome.size))
         bests = dict(zip(self.genome.forms(rows), tried, strict=True))
-        later = [*champions[first:], *self._ranked([*bests.values()])]
+        later = [*champions[first:], *_ranked([*bests.values()], score)]
         for place, member in enumerate(later, first):
             while neighbour := self._next_neighbour(bests):
                 yield neighbour
@@ -104,6 +125,6 @@ class Finals:
         evaluations = self.evolution.archive.evaluations
         return [Member(np.frombuffer(key), evaluation) for key, evaluation in evaluations.items()]
 
-    def _ranked(self, members: list[Member]) -> list[Member]:
-        evaluable = (member for member in members if member.evaluation.failure is None)
-        return sorted(evaluable, key=self.evolution.score)
+
+def _ranked(members: list[Member], score: Score) -> list[Member]:
+    return sorted((member for member in members if member.evaluation.failure is None), key=score)

@@ -169,6 +169,11 @@ def _kinds(variable: qpm.Real | qpm.Integer | qpm.Choice) -> list[tuple[int, boo
     if isinstance(variable, qpm.Choice):
         return [(len(variable.options), True)]
     if isinstance(variable, qpm.Integer):
+        if variable.upper - variable.lower >= 10**15:  # past which a float loses whole numbers
+            raise qpm.ModelError(
+                f'"{variable.name}" has over 1e15 values, more than genetic can tell apart. '
+                "Narrow its bounds, or make it a Real."
+            )
         return [(variable.upper - variable.lower + 1, False)]
     fixed = np.broadcast_to(variable.lower == variable.upper, variable.shape)
     return [(int(each), False) for each in fixed.flat]

@@ -18,6 +18,7 @@ from .settings import Settings
 _RESERVE = 40
 _FORMS = 4  # designs, where they differ in more than their real numbers
 _MOST_RESERVED = 0.25  # of the budget
+_RESCUE = 0.6  # the share that it gets if no design is feasible by then, as under an equality
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,18 +58,22 @@ class Genetic(Settings):
             )
         given = self._given(evaluator)
         genome = Genome(evaluator)
-        evolution = Evolution(
-            self, Archive(evaluator, genome, self._reserve(evaluator, genome)), rng
-        )
+        archive = Archive(evaluator, genome, self._reserve(evaluator, genome))
+        if archive.reserve and self.refine is True and self.restarts is None:
+            archive.rescue = int(_RESCUE * evaluator.remaining)
+        evolution = Evolution(self, archive, rng)
         finals = Finals(evolution)
         try:
-            evolution.run(given)
-            if self.refine and genome.real.any():
-                finals.refine()
+            for _ in range(2):
+                evolution.run(given)
+                if self.refine and genome.real.any() and evaluator.remaining:
+                    finals.refine()
+                if not archive.rescue or evolution.barren or not _stranded(evaluator):
+                    break
+                archive.rescue = 0
         finally:  # the budget or a callback may end the run anywhere
-            found = (member.evaluation for member in finals.distinct())
-            alternatives = [evaluation for evaluation in found if evaluation.feasible]
-            evaluator.conclude(_account(evolution, len(finals.views)), alternatives=alternatives)
+            account = _account(evolution, len(finals.views))
+            evaluator.conclude(account, alternatives=finals.alternatives())
 
     def _reserve(self, evaluator: qpm.Evaluator, genome: Genome) -> int:
         if not genome.real.any():
@@ -76,8 +81,9 @@ class Genetic(Settings):
         if self.refine is not True:
             return int(self.refine * evaluator.remaining)
         designs = max(self.niches, _FORMS if (genome.levels > 1).any() else 1)
-        wanted = _RESERVE * designs * (genome.typical(genome.real) + 1)
-        return int(min(wanted, _MOST_RESERVED * evaluator.remaining))
+        sweep = genome.typical(genome.real) + 1
+        reserve = int(min(_RESERVE * designs * sweep, _MOST_RESERVED * evaluator.remaining))
+        return reserve if reserve >= 2 * sweep else 0
 
     def _given(self, evaluator: qpm.Evaluator) -> list[Mapping[str, Any]]:
         designs = [each for each in self.initial if isinstance(each, Mapping)]
@@ -90,10 +96,14 @@ class Genetic(Settings):
         return designs or [evaluator.start]
 
 
+def _stranded(evaluator: qpm.Evaluator) -> bool:
+    return evaluator.best is not None and not evaluator.best.feasible
+
+
 def _account(evolution: Evolution, refined: int) -> str:
     archive = evolution.archive
     if archive.complete:
-        designs = f"The space has only {_counted(int(archive.count), 'design')}"
+        designs = f"The space has only {_counted(archive.distinct(), 'design')}"
         return f"{designs}, and {'all were tried' if archive.evaluations else 'none is viable'}."
     if not archive.evaluations and archive.evaluator.best is None:
         return "The genetic search found no viable design. Narrow the bounds, or give it initial."
@@ -103,6 +113,8 @@ def _account(evolution: Evolution, refined: int) -> str:
     )
     if evolution.barren:
         account += ", until it found no new viable design"
+    elif evolution.spent:
+        account += f", until {'its share of ' if archive.reserve else ''}the budget was spent"
     return account + (f", and SLSQP refined {_counted(refined, 'design')}." if refined else ".")
 
 

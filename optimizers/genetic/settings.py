@@ -21,7 +21,7 @@ _LEAST_COUNTS = {
     "niches": 1,
 }
 _CHANCES = ("crossover", "mutation", "duplication", "deletion")
-_MOST_BITS = 52
+_MOST_COUNTS = {"population": 10**6, "tournament": 1000, "elites": 10**5, "niches": 500, "bits": 52}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +50,8 @@ class Settings:
     def __post_init__(self) -> None:
         for name, least in _LEAST_COUNTS.items():
             self._check(name, Integral, least, math.inf, f"a whole number, {least} or more")
-        self._check("bits", Integral, 1, _MOST_BITS, f"a whole number from 1 to {_MOST_BITS}")
+        for name, most in _MOST_COUNTS.items():
+            self._check(name, Integral, 0, most, f"a whole number up to {most:,}")
         for name in _CHANCES:
             self._check(name, Real, 0, 1, "a chance from 0 to 1")
         self._check("mutation_size", Real, 1e-300, 1, "a share of the range, above 0 and at most 1")

@@ -18,6 +18,8 @@ from .variables import Choice, Integer, Real, check_name
 
 Gene: TypeAlias = Real | Integer | Choice
 
+_MOST_NUMBERS = 10**6
+
 
 @dataclass(frozen=True, eq=False)
 class Blocks:
@@ -51,6 +53,8 @@ class Blocks:
                 "so they are reversed; swap them."
             )
         vars(self)["genes"] = self._checked_genes(self.genes)
+        if self.size > _MOST_NUMBERS:
+            raise self._fault(f"would hold over {_MOST_NUMBERS:,} numbers. Lessen its max_length.")
 
     @property
     def size(self) -> int:

@@ -9,6 +9,10 @@ from .bench import Bench, Candidate
 from .evaluation import Evaluation
 
 MOST_FREE_IN_A_ROW = 10_000  # repeats and designs that are not viable
+MOST_SCREENED_IN_A_ROW = 200_000  # of those that are only asked about
+
+Observer = Callable[[Evaluation], object]
+Tell = Callable[[Evaluation, bool], None]
 
 
 class RunEnded(BaseException):
@@ -18,22 +22,21 @@ class RunEnded(BaseException):
 class Ledger:
     """Evaluates each distinct design once, and lists the evaluations in the order proposed."""
 
-    def __init__(self, bench: Bench, observers: Sequence[Callable[[Evaluation], object]]) -> None:
+    def __init__(self, bench: Bench, callback: Observer | None = None) -> None:
         self.bench = bench
         self.history: list[Evaluation] = []
         self.known: dict[tuple[Key, ...], Evaluation] = {}
         self.turned_away: dict[tuple[Key, ...], Evaluation] = {}  # those of them not viable
         self.ending: str | None = None
-        self._observers = observers
-        self._free_in_a_row = 0
+        self.progress: Observer | None = None  # hears of each as it finishes, in any order
+        self._callback = callback
+        self._free_in_a_row = self._screened_in_a_row = 0
 
     def end(self, reason: str) -> RunEnded:
         self.ending = self.ending or reason
         return RunEnded(self.ending)
 
-    def evaluate(
-        self, batch: Sequence[Candidate], allowance: int, tell: Callable[[Evaluation, bool], None]
-    ) -> bool:
+    def evaluate(self, batch: Sequence[Candidate], allowance: int, tell: Tell) -> bool:
         """Bring the batch into `known`, and say whether `allowance` evaluations sufficed.
 
         `tell` hears of each new evaluation, and whether its design is real.
@@ -45,7 +48,9 @@ class Ledger:
         while new and (room := allowance - (len(self.history) - start)):
             self._evaluate_all(new[:room], tell)  # those not viable leave room for more
             del new[:room]
-        self._count_free(len(batch), fruitful=len(self.history) > start)
+        spent = len(self.history) - start
+        self._free_in_a_row = 0 if spent else self._free_in_a_row + max(len(batch), 1)
+        self._end_past(self._free_in_a_row, MOST_FREE_IN_A_ROW)
         return not new
 
     def screen(self, batch: Sequence[Candidate]) -> list[bool]:
@@ -57,36 +62,40 @@ class Ledger:
         waiting = len(screened)
         for candidate, evaluation in self.bench.screen(list({c.key: c for c in unknown}.values())):
             self.known[candidate.key] = self.turned_away[candidate.key] = evaluation
-        self._count_free(len(batch), fruitful=len(screened) > waiting)
+        passed = len(screened) - waiting
+        self._screened_in_a_row = 0 if passed else self._screened_in_a_row + max(len(batch), 1)
+        self._end_past(self._screened_in_a_row, MOST_SCREENED_IN_A_ROW)
         return [candidate.key not in self.turned_away for candidate in batch]
 
-    def _count_free(self, count: int, *, fruitful: bool) -> None:
-        self._free_in_a_row = 0 if fruitful else self._free_in_a_row + max(count, 1)
-        if self._free_in_a_row > MOST_FREE_IN_A_ROW:
-            raise self.end(
-                f"The last {MOST_FREE_IN_A_ROW:,} designs proposed were repeats or not viable."
-            )
+    def _end_past(self, count: int, most: int) -> None:
+        if count > most:
+            raise self.end(f"The last {most:,} designs proposed were repeats or not viable.")
 
-    def _evaluate_all(
-        self, batch: Sequence[Candidate], tell: Callable[[Evaluation, bool], None]
-    ) -> None:
-        finished: dict[int, tuple[Evaluation, bool]] = {}
-        listed = 0
-        for place, evaluation, viable in self.bench.evaluate(batch):
+    def _evaluate_all(self, batch: Sequence[Candidate], tell: Tell) -> None:
+        finished: dict[int, tuple[Evaluation, bool]] = {}  # those that ran ahead of their turn
+        outcomes, listed = self.bench.evaluate(batch), 0
+        while listed < len(batch):
+            try:
+                place, evaluation, viable = next(outcomes)
+            except BaseException:  # an interrupt or a bug, which must not lose what is done
+                for place in sorted(finished):
+                    self._list(batch[place], *finished[place], tell)
+                raise
             finished[place] = evaluation, viable
+            if viable and self.progress:
+                self.progress(evaluation)
             while listed in finished:
-                evaluation, viable = finished.pop(listed)
-                self.known[batch[listed].key] = evaluation
-                if viable:
-                    self.history.append(evaluation)
-                    tell(evaluation, batch[listed].real)
-                    self._announce(evaluation)
-                else:
-                    self.turned_away[batch[listed].key] = evaluation
+                if self._list(batch[listed], *finished.pop(listed), tell):
+                    raise self.end("The callback stopped the run.")
                 listed += 1
 
-    def _announce(self, evaluation: Evaluation) -> None:
-        for observer in self._observers:
-            answer = observer(evaluation)
-            if isinstance(answer, bool | np.bool_) and answer:
-                raise self.end("The callback stopped the run.")
+    def _list(self, candidate: Candidate, evaluation: Evaluation, viable: bool, tell: Tell) -> bool:
+        """Enter an evaluation, and say whether the callback wants to stop."""
+        self.known[candidate.key] = evaluation
+        if not viable:
+            self.turned_away[candidate.key] = evaluation
+            return False
+        self.history.append(evaluation)
+        tell(evaluation, candidate.real)
+        answer = None if self._callback is None else self._callback(evaluation)
+        return isinstance(answer, bool | np.bool_) and bool(answer)

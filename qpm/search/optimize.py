@@ -55,11 +55,11 @@ def optimize(
     seed = secrets.randbits(32) if seed is None else int(seed)
     before = problem.db.runs.copy()
     bench = Bench(problem)
-    observers = [] if callback is None else [callback]
-    evaluator = Evaluator(Ledger(bench, observers), budget)
+    ledger = Ledger(bench, callback)
+    evaluator = Evaluator(ledger, budget)
     with bench, ExitStack() as stack:
         if on_terminal() if progress is None else progress:
-            observers.append(stack.enter_context(progress_bar(budget)))
+            ledger.progress = stack.enter_context(progress_bar(budget))
         try:
             _search(method, evaluator, np.random.default_rng(seed))
         finally:
@@ -88,14 +88,13 @@ def _search(method: Optimizer, evaluator: Evaluator, rng: np.random.Generator) -
 def rehearse(problem: Problem, method: Optimizer) -> None:
     """Let an optimizer refuse a problem. With no budget, nothing is evaluated."""
     with Bench(problem) as bench:
-        _search(method, Evaluator(Ledger(bench, []), 0), np.random.default_rng(0))
+        _search(method, Evaluator(Ledger(bench), 0), np.random.default_rng(0))
 
 
 def _result(evaluator: Evaluator, seed: int, runs: Counter[str]) -> Result:
     ledger = evaluator._ledger
     problem, judge = ledger.bench.problem, ledger.bench.judge
-    nothing = judge.failed(problem.start, "none was proposed")
-    best = evaluator.best or next(iter(ledger.turned_away.values()), nothing)
+    best = evaluator.best or judge.failed(problem.start, _why_none(ledger))
     editor = problem.db._editor
     pins = {name: release(editor.validity.given[name]) for name in sorted(editor.pins)}
     conclusion, converged = evaluator._conclusion
@@ -121,6 +120,11 @@ def _result(evaluator: Evaluator, seed: int, runs: Counter[str]) -> Result:
         alternatives=pareto_set(ledger.history) if several else evaluator._alternatives,
         _first_runs=ledger.bench.first_runs or Counter(),
     )
+
+
+def _why_none(ledger: Ledger) -> str:
+    causes = (evaluation.failure for evaluation in ledger.turned_away.values())
+    return next(causes, None) or "none was proposed"
 
 
 def _cautions(problem: Problem) -> list[str]:

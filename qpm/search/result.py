@@ -42,7 +42,7 @@ class Result:
     pins: dict[str, Any]
     history: list[Evaluation] = field(repr=False)
     alternatives: list[Evaluation] = field(repr=False)
-    _first_runs: Counter[str] = field(repr=False, compare=False)  # of one whole evaluation
+    _first_runs: Counter[str] = field(default_factory=Counter, repr=False)  # of one evaluation
 
 
 def shortcomings(best: Evaluation, history: list[Evaluation], judge: Judge) -> list[str]:

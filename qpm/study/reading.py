@@ -7,11 +7,12 @@ from typing import Any
 
 from ..model.errors import ModelError, UnknownNameError
 from ..model.planning import near_miss
-from ..model.text import nearest
+from ..model.text import nearest, suggest
 from ..search import registry
 from ..search.blocks import Blocks
 from ..search.optimize import check_count
 from ..search.problem import Problem, needs_fallback, start_of
+from ..search.space import Space
 from ..search.tearing import equality_of
 from ..search.variables import Choice
 from . import entries, overrides
@@ -111,10 +112,19 @@ class Reading:
 
     def _designs(self, given: Any) -> list[dict[str, Any]]:
         names = self.variables.keys() | self.tears.keys()
-        return [
+        designs = [
             {name: self.db._units.stored(name, value) for name, value in design.items()}
             for design in entries.designs(self.document, ("optimizer", "initial"), given, names)
         ]
+        variables = [entry.value for entry in (self.variables | self.tears).values()]
+        for place, design in enumerate(designs) if None not in variables else ():
+            try:
+                for name in design.keys() - names:
+                    raise ModelError(f'"{name}" is not a design variable{suggest(name, names)}')
+                Space(variables)._admit(design)
+            except ModelError as error:
+                raise ModelError(f"Design {place} of initial is refused: {error}") from None
+        return designs
 
     def _convert(self, table: dict[str, Entry]) -> None:
         """Put bounds and limits such as "98 ft" into the stored units."""

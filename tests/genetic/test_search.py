@@ -66,6 +66,7 @@ def test_a_graded_penalty_draws_the_population_to_its_own_optimum():
     last = [each.design["x"] for each in result.history[-200:]]
     assert np.median(last) == pytest.approx(4 / 3, abs=0.02)
     assert result.feasible
+    assert result.alternatives[0].design == result.design
 
 
 @pytest.mark.parametrize("niches", [1, 3])
@@ -252,6 +253,69 @@ def test_the_few_viable_designs_of_a_discrete_space_are_all_found():
     assert {tuple(each.values()) for each in designs(result)} == pairs
 
 
+def test_a_viable_start_is_enough_where_random_designs_never_are():
+    target = np.linspace(0.3, 0.7, 10)
+    db = model(
+        {"x": np.linspace(0.1, 0.9, 10)},
+        f=lambda x: ((x - target) ** 2).sum(),
+        ok=lambda x: bool((np.diff(x) > 0).all()),
+    )
+    problem = qpm.Problem(db, [qpm.Real("x", 0, 1, shape=10)], minimize="f", viable="ok")
+    result = qpm.optimize(problem, "genetic", seed=0, budget=600)
+    assert result.design["x"] == pytest.approx(target, abs=1e-4)
+
+
+def test_one_viable_design_among_thousands_is_found():
+    db = model(f=lambda x: x, ok=lambda x: x == 777)
+    problem = qpm.Problem(db, [qpm.Integer("x", 0, 15000)], minimize="f", viable="ok")
+    assert qpm.optimize(problem, "genetic", seed=0).design == {"x": 777}
+
+
+def test_generations_that_only_repeat_themselves_end():
+    method = Genetic(generations=10**9, crossover=0, mutation=0, restarts=0, refine=False)
+    assert "ran 51 generations" in qpm.optimize(plane(bowl), method, seed=0).message
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_equality_with_an_integer_is_left_to_refinement_early(seed):
+    db = model(f=lambda x, y, n: x**2 + y**2 + 0.1 * (n - 7) ** 2, h=lambda x, y, n: x * y * n)
+    variables = [qpm.Real("x", 0, 5), qpm.Real("y", 0, 5), qpm.Integer("n", 1, 20)]
+    problem = qpm.Problem(db, variables, minimize="f", constraints=[qpm.Constraint("h", equals=14)])
+    least = min(28 / n + 0.1 * (n - 7) ** 2 for n in range(1, 21))  # where x = y
+    assert qpm.optimize(problem, seed=seed).objective == pytest.approx(least, rel=1e-5)
+
+
+@pytest.mark.parametrize("more", [[], [qpm.Real("x", 0, 1)]])
+def test_alternatives_have_the_near_ties_and_not_the_hopeless(more):
+    db = model(f=lambda c, x=0.5: c + (x - 0.5) ** 2)
+    problem = qpm.Problem(db, [qpm.Choice("c", [1.002, 5e6, 1, 1.001]), *more], minimize="f")
+    result = qpm.optimize(problem, seed=0)
+    assert [each.design["c"] for each in result.alternatives] == [1, 1.001, 1.002]
+
+
+def test_an_interrupt_loses_no_design_that_ran_ahead_of_its_turn():
+    done, seen = [], []
+
+    def f(table, x):
+        if len(done) == 30:
+            raise KeyboardInterrupt
+        done.append(table + x)
+        return done[-1]
+
+    db = qpm.Database([rule("table", lambda c: c, cost=100), rule("f", f)])
+    problem = qpm.Problem(db, [qpm.Choice("c", [0, 1, 2]), qpm.Real("x", 0, 1)], minimize="f")
+    with pytest.raises(KeyboardInterrupt):
+        qpm.optimize(problem, Genetic(population=50), seed=0, callback=seen.append)
+    assert sorted(each.objective for each in seen) == sorted(done)
+    assert db["c"] + db["x"] == min(done)
+
+
+def test_an_integer_too_wide_to_encode_is_refused():
+    problem = qpm.Problem(model(f=lambda n: n), [qpm.Integer("n", 0, 10**30)], minimize="f")
+    with pytest.raises(qpm.ModelError, match='"n" has over'):
+        qpm.optimize(problem)
+
+
 def test_a_coarse_binary_grid_ends_when_it_is_used_up():
     result = qpm.optimize(
         plane(bowl, 3.5), Genetic(encoding="binary", bits=3, refine=False), seed=0
@@ -277,6 +341,7 @@ def test_a_space_with_nothing_viable_ends_and_says_so(variable):
     [
         {"population": 1},
         {"population": 20.0},
+        {"population": 10**11},
         {"generations": 0},
         {"patience": -1},
         {"restarts": True},
