@@ -1,18 +1,27 @@
 """Prints each figure beside its peer and its target. The exit status is 1 if one is missed.
 
-Usage: python benchmarks/run.py [wing_runs] [coupled_runs] [overhead] [growth]
+Usage: python benchmarks/run.py [NAME ...]
 """
 
 import importlib
 import sys
 import warnings
 
-BENCHMARKS = ("wing_runs", "coupled_runs", "overhead", "growth")
+BENCHMARKS = (
+    "wing_runs",
+    "coupled_runs",
+    "genetic_runs",
+    "truss_runs",
+    "nonplanar_runs",
+    "trajectory_runs",
+    "overhead",
+    "growth",
+)
 
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "With cache=False")
     chosen = sys.argv[1:] or BENCHMARKS
     if not set(chosen) <= set(BENCHMARKS):
-        sys.exit(__doc__)
+        sys.exit(f"{__doc__}The names are {', '.join(BENCHMARKS)}.")
     met = [met for name in chosen for met in importlib.import_module(name).figures()]
     sys.exit(not all(met))

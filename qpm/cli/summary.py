@@ -70,7 +70,7 @@ def print_summary(problem: Problem, result: Result) -> None:
         _print_alternatives(problem, result.alternatives)
     runs = list(_run_rows(problem.db, result))
     _print_table(("Analysis", "Runs", "Procedural", "Saved"), runs, numeric=True)
-    needs = "of these, whatever it lacks" if problem._optional else "that it needs"
+    needs = "of these, its own path and the others" if problem._optional else "that it needs"
     say(f"Procedural: if each design ran all {needs}.")
 
 

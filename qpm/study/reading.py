@@ -7,12 +7,9 @@ from typing import Any
 
 from ..model.errors import ModelError, UnknownNameError
 from ..model.planning import near_miss
-from ..model.text import nearest, suggest
-from ..search import registry
+from ..model.text import nearest
 from ..search.blocks import Blocks
-from ..search.optimize import check_count
 from ..search.problem import Problem, needs_fallback, start_of
-from ..search.space import Space
 from ..search.tearing import equality_of
 from ..search.variables import Choice
 from . import entries, overrides
@@ -21,6 +18,7 @@ from .building import build_database
 from .document import Document
 from .entries import Entry
 from .lines import Keys
+from .method import Method
 
 
 class Reading:
@@ -48,7 +46,7 @@ class Reading:
         for table in (self.variables, self.constraints, self.tears):
             self._convert(table)
         self._tear()
-        self._read_optimizer()
+        self.method = Method(document, self.variables | self.tears, self.db._units)
 
         variables = (entry.value for entry in self.variables.values() if entry.value)
         self.optional = [variable.name for variable in variables if variable.presence < 1]
@@ -70,61 +68,6 @@ class Reading:
             fault(("maximize",), f'"{name}" is both minimized and maximized. Keep one.')
         if len(self.goals["viable"]) > 1:
             fault(("viable",), "viable takes one name. Combine the checks in an analysis.")
-
-    def _read_optimizer(self) -> None:
-        document = self.document
-        settings = dict(document.table("optimizer"))
-        name = settings.pop("name", "auto")
-        self.budget: int | None = settings.pop("budget", None)
-        self.seed: int | None = settings.pop("seed", None)
-        for key, count in (("budget", self.budget), ("seed", self.seed)):
-            with document.blame(("optimizer", key)):
-                check_count(key, count)
-        self.optimizer: registry.Optimizer
-        with document.blame(("optimizer", "name")):
-            kind = registry.find(str(name))
-            known = [*registry.settings_of(kind), "name", "budget", "seed"]
-            for key in (settings.keys() - known).intersection(entries.TOP_KEYS):
-                document.fault(("optimizer", key), entries.misplaced(key).strip())
-                del settings[key]
-            for key in [key for key in settings if key not in known and name == "auto"]:
-                if owner := registry.owner_of(key):
-                    del settings[key]
-                    remedy = f'Add name = "{owner}".'
-                    document.fault(("optimizer", key), f'"{key}" is a setting of {owner}. {remedy}')
-            if document.check_keys(("optimizer",), settings, known):
-                self._make_optimizer(kind, settings)
-
-    def _make_optimizer(self, kind: Any, settings: dict[str, Any]) -> None:
-        document = self.document
-        if "initial" in settings:
-            with document.blame(("optimizer", "initial")):
-                settings["initial"] = self._designs(settings.pop("initial"))
-        with document.blame(("optimizer",)):
-            try:
-                self.optimizer = kind(**settings)
-            except ModelError:
-                for key, value in settings.items():  # to find the lines at fault
-                    with document.blame(("optimizer", key)):
-                        kind(**{key: value})
-                if not document.has_faults("optimizer"):
-                    raise
-
-    def _designs(self, given: Any) -> list[dict[str, Any]]:
-        names = self.variables.keys() | self.tears.keys()
-        designs = [
-            {name: self.db._units.stored(name, value) for name, value in design.items()}
-            for design in entries.designs(self.document, ("optimizer", "initial"), given, names)
-        ]
-        variables = [entry.value for entry in (self.variables | self.tears).values()]
-        for place, design in enumerate(designs) if None not in variables else ():
-            try:
-                for name in design.keys() - names:
-                    raise ModelError(f'"{name}" is not a design variable{suggest(name, names)}')
-                Space(variables)._admit(design)
-            except ModelError as error:
-                raise ModelError(f"Design {place} of initial is refused: {error}") from None
-        return designs
 
     def _convert(self, table: dict[str, Entry]) -> None:
         """Put bounds and limits such as "98 ft" into the stored units."""

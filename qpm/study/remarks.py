@@ -29,7 +29,7 @@ def check(reading: Reading) -> list[str]:
     remarks = [*_unused(reading), *_unconverted(reading)]
     if reading.problem is not None:
         try:
-            rehearse(reading.problem, reading.optimizer)
+            rehearse(reading.problem, reading.method.optimizer)
         except QPMError as error:
             remarks.append(f"{reading.document.place(('optimizer', 'name'))}: {error}")
     sentences = [f"{tangle} This matters only if it is asked for." for tangle in rest.tangles]

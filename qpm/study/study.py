@@ -44,14 +44,15 @@ class Study:
         reading = self._reading
         if self.problem is None:
             raise StudyError(reading.lack())
-        own = reading.optimizer
+        method = reading.method
+        own = method.optimizer
         if optimizer is None or (isinstance(optimizer, str) and find(optimizer) is type(own)):
             optimizer = own  # with the study's settings, which suit no other method
         return optimize(
             self.problem,
             optimizer,
-            budget=reading.budget if budget is None else budget,
-            seed=reading.seed if seed is None else seed,
+            budget=method.budget if budget is None else budget,
+            seed=method.seed if seed is None else seed,
             callback=callback,
             progress=progress,
         )
