@@ -11,6 +11,7 @@ from ._site import Site
 
 LEAST_RIGIDITY = 1e-5  # the stretch of the bars, for a unit motion of the joints
 _IDLE = 1e-9  # of the greatest tension
+_COLUMNS = ("x1", "y1", "x2", "y2", "area", "stress")
 
 
 class Frame(NamedTuple):
@@ -27,9 +28,16 @@ class Frame(NamedTuple):
             raise qpm.Unevaluable("the truss is a mechanism; it needs more members, or others")
         return self.tensions
 
-    def stiffness(self, areas: Array, modulus: float) -> Array:
-        matrix: Array = (self.cosines * (modulus * areas / self.lengths)) @ self.cosines.T
-        return matrix
+    def influences(self, areas: Array, modulus: float) -> tuple[Array, Array]:
+        """The members' stresses and the joints' displacements, for a unit load on each freedom.
+
+        The stiffness matrix is R'R. Finding R without forming that product keeps the digits that
+        it would lose where areas differ by many orders of magnitude.
+        """
+        roots = np.sqrt(modulus * areas / self.lengths)  # of the members' stiffnesses
+        q, r = np.linalg.qr((self.cosines * roots).T)
+        inverse = np.linalg.inv(r)
+        return (roots / areas)[:, None] * q @ inverse.T, inverse @ inverse.T
 
 
 @qpm.analysis(puts=("frame", "viable"), cost=1)
@@ -60,9 +68,8 @@ def assemble(site: Site, members: Any) -> tuple[Frame, bool]:
 def respond(frame: Frame, areas: Any, modulus: float) -> tuple[Array, Array]:
     """Each member's stress, positive in tension, and each load point's displacement."""
     frame.check_rigid()
-    modulus = positive("modulus", modulus)
-    motion = np.linalg.solve(frame.stiffness(_areas(areas, frame), modulus), frame.loads)
-    return modulus * (motion @ frame.cosines) / frame.lengths, motion[frame.loaded]
+    stresses, motions = frame.influences(_areas(areas, frame), positive("modulus", modulus))
+    return stresses @ frame.loads, (motions @ frame.loads)[frame.loaded]
 
 
 @qpm.analysis(
@@ -78,9 +85,10 @@ def weigh(frame: Frame, areas: Any, density: float) -> tuple[float, float]:
 
 @qpm.analysis(puts="member_table", cost=0.1, units={"areas": "mm**2", "stresses": "MPa"})
 def tabulate(site: Site, members: Any, areas: Any, stresses: Array) -> Array:
-    """A row for each member: x and y of one end, x and y of the other, its area and its stress."""
+    """A record for each member: the coordinates of its ends, its area and its stress."""
     ends = site.nodes[np.asarray(members, dtype=int)].reshape(-1, 4)
-    return np.column_stack([ends, np.broadcast_to(areas, len(ends)), stresses])
+    rows = np.column_stack([ends, np.broadcast_to(areas, len(ends)), stresses])
+    return np.array([tuple(row) for row in rows], dtype=[(name, float) for name in _COLUMNS])
 
 
 def _areas(value: Any, frame: Frame) -> Array:

@@ -39,8 +39,8 @@ def size(
 ) -> Array:
     """The areas of least volume that keep the stresses and deflections within their limits.
 
-    SLSQP's status is not consulted. Its areas are analysed again, scaled until the worst limit is
-    just met, and tested for optimality. If they fail the test, it starts again from them.
+    SLSQP's status is not consulted. Its areas are analysed again, grown if they break a limit, and
+    tested for optimality. If they fail, it starts again from them. The lightest found are kept.
     """
     sizing = _Sizing.of(frame, modulus, max_stress, max_deflection, min_area)
     tensions = frame.check_rigid()
@@ -60,7 +60,7 @@ class _Sizing:
     modulus: float
     min_area: float
     strengths: Array  # in tension and in compression
-    gauges: Array  # times the displacements, these give the share of each limit that is used
+    gauges: Array  # turn the stresses and displacements into the share of each limit that is used
 
     @classmethod
     def of(
@@ -70,8 +70,8 @@ class _Sizing:
         strengths = limits("max_stress", max_stress, (2,), "one number or [tension, compression]")
         forms = "one number, [x, y], or an [x, y] for each load point"
         travel = limits("max_deflection", max_deflection, frame.loaded.shape, forms)
-        stress = (frame.cosines * (modulus / frame.lengths)).T
-        motion = np.eye(len(frame.loads))[frame.loaded.ravel()] / travel.reshape(-1, 1)
+        stress, motion = np.split(np.eye(sum(frame.cosines.shape)), [len(frame.lengths)])
+        motion = motion[frame.loaded.ravel()] / travel.reshape(-1, 1)
         gauges = np.vstack([stress / strengths[0], -stress / strengths[1], motion, -motion])
         if not gauges.any():
             raise qpm.ModelError("nothing sizes the members; set max_stress or max_deflection")
@@ -80,11 +80,11 @@ class _Sizing:
     def usage(self, areas: Array) -> tuple[Array, Array]:
         """The share of each limit that is used, and its slopes in the logarithms of the areas."""
         frame = self.frame
-        flexibility = np.linalg.inv(frame.stiffness(areas, self.modulus))
-        motion = flexibility @ frame.loads
-        tensions = self.modulus * areas * (motion @ frame.cosines) / frame.lengths
-        # A member that grows draws more tension, which acts on the rest as a pair of loads.
-        return self.gauges @ motion, -(self.gauges @ flexibility @ frame.cosines) * tensions
+        stresses, motions = frame.influences(areas, self.modulus)
+        used = self.gauges @ np.vstack([stresses, motions])
+        tensions = areas * (stresses @ frame.loads)
+        # A member that grows draws more tension, which acts on the truss as a pair of loads.
+        return used @ frame.loads, -(used @ frame.cosines) * tensions
 
     def guess(self, tensions: Array) -> Array:
         """Areas in proportion to the tensions, as is best for a single load."""
@@ -118,6 +118,9 @@ class _Sizing:
         def usage(point: bytes) -> tuple[Array, Array]:
             return self.usage(products / np.frombuffer(point))
 
+        def volume(x: Array) -> tuple[float, Array]:
+            return shares @ (scales / x), -shares * scales / x**2
+
         margins: Any = {
             "type": "ineq",
             "fun": lambda x: 1 - usage(x.tobytes())[0],
@@ -127,9 +130,9 @@ class _Sizing:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
             found = minimize(
-                lambda x: float(shares @ (scales / x)),
+                volume,
                 scales,
-                jac=lambda x: -shares * scales / x**2,
+                jac=True,
                 method="SLSQP",
                 bounds=bounds,
                 constraints=margins,
