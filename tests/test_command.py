@@ -216,3 +216,10 @@ def test_a_terminal_that_is_not_utf8(write):
     environment = {**os.environ, "PYTHONIOENCODING": "ascii"}
     printed = subprocess.check_output([sys.executable, "-m", "qpm", "run", path], env=environment)
     assert rb"Fl\xe4che" in printed
+
+
+def test_run_shows_other_outputs_at_the_best_design(write):
+    assert re.search(r"^AR = (10\.0|9\.99)", qpm("run", write(), "--get", "AR").stdout, re.M)
+    fields = json.loads(qpm("run", write(), "--get", "AR, span", "--json").stdout)
+    assert fields["outputs"] == pytest.approx({"AR": 10, "span": 10}, rel=1e-3)
+    assert 'did you mean "AR"' in qpm("run", write(), "--get", "ar", status=2).stderr

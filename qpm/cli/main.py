@@ -1,10 +1,11 @@
 """The `qpm` command: its arguments, and what each subcommand does with them."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from ..model.database import Database
 from ..model.text import counted
 from ..study import remarks
 from ..study.reading import Reading
@@ -12,7 +13,7 @@ from ..study.study import Study
 from . import examples
 from .console import complain, guarded, json_output, say
 from .summary import Watcher, print_summary
-from .values import as_text
+from .values import as_json, as_text
 
 app = typer.Typer(
     help="Engineering design by the quasi-procedural method.",
@@ -56,19 +57,33 @@ def run(
     optimizer: Annotated[str | None, typer.Option(metavar="NAME", help="The method.")] = None,
     budget: Annotated[int | None, typer.Option(metavar="N", help="The most evaluations.")] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="Fixes the history.")] = None,
+    wanted: Annotated[
+        list[str] | None,
+        typer.Option("--get", metavar="NAME,...", help="Also show these, at the best design."),
+    ] = None,
     assignments: Assignments = None,
     json: Json = False,
 ) -> None:
     """Optimize a study. The options override its [optimizer] table."""
     with guarded(), json_output(json) as emit:
         loaded = Study(Reading(study, assignments or ()))
+        names = [name.strip() for each in wanted or () for name in each.split(",")]
+        for name in names:
+            loaded.db._editor.known(name)
         with Watcher() as watcher:
             result = loaded.run(optimizer, budget=budget, seed=seed, callback=watcher.see)
-        if json:
-            emit(result)
-        else:
+        if not json:
             assert loaded.problem is not None
             print_summary(loaded.problem, result)
+        outputs: dict[str, Any] = {}
+        try:
+            for name in names:
+                outputs[name] = loaded.db[name]
+                if not json:
+                    say("", _shown(loaded.db, name, outputs[name]))
+        finally:  # an output that fails must not lose the result
+            if json:
+                emit(as_json(result) | {"outputs": outputs} if names else result)
     raise typer.Exit(0 if result.success else 1)
 
 
@@ -90,9 +105,13 @@ def get(
             emit(values)
         else:
             for name, value in values.items():
-                say(db._units.labelled(name, f"{name} = {as_text(value, len(name) + 3)}"))
+                say(_shown(db, name, value))
         for name in values if explain else ():
             say("", db.explain(name))
+
+
+def _shown(db: Database, name: str, value: Any) -> str:
+    return db._units.labelled(name, f"{name} = {as_text(value, len(name) + 3)}")
 
 
 @app.command()
