@@ -223,3 +223,15 @@ def test_run_shows_other_outputs_at_the_best_design(write):
     fields = json.loads(qpm("run", write(), "--get", "AR, span", "--json").stdout)
     assert fields["outputs"] == pytest.approx({"AR": 10, "span": 10}, rel=1e-3)
     assert 'did you mean "AR"' in qpm("run", write(), "--get", "ar", status=2).stderr
+
+
+def test_an_example_names_its_other_studies(tmp_path):
+    assert "Beside it are toppling.toml." in qpm("example", "blocks", tmp_path).stdout
+
+
+def test_an_analysis_that_refuses_an_input_is_not_told_to_add_fails(write):
+    refusal = 'raise qpm.ModelError("make span less")'
+    code = f'import qpm\n@qpm.analysis(puts="drag")\ndef drag(span, area):\n    {refusal}\n'
+    told = qpm("run", write(model=code), status=2).stderr
+    assert "make span less" in told
+    assert "fails" not in told

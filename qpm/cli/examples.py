@@ -18,6 +18,12 @@ def listing() -> list[str]:
     return [f"{name:{width}}  {title.lstrip('# ')}" for name, title in titles.items()]
 
 
+def variants(name: str) -> list[str]:
+    """An example's other study files."""
+    names = (file.name for file in _examples()[name].iterdir())
+    return sorted(each for each in names if each.endswith(".toml") and each != _STUDY)
+
+
 def copy(name: str, folder: Path) -> Path:
     """Copy an example out, and return its study file. Nothing of the user's is overwritten."""
     found = _examples()

@@ -142,6 +142,8 @@ def example(
             study = examples.copy(name, Path(name) if folder is None else folder)
             path = f'"{study}"' if " " in str(study) else study
             say(f"Wrote {study}. Run it with: qpm run {path}")
+            if others := examples.variants(name):
+                say(f"Beside it are {', '.join(others)}.")
 
 
 def main() -> None:

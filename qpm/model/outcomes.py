@@ -92,6 +92,8 @@ def failure_of(
         message = f"{analysis} failed{' on ' + values if values else ''}: {reason}"
     if _blames_design(analysis, error):
         wrapped: AnalysisError = UnevaluableError(message, analysis.name, inputs)
+    elif isinstance(error, ModelError):  # the analysis refused an input, and gave its own remedy
+        wrapped = AnalysisError(message, analysis.name, inputs)
     else:
         wrapped = AnalysisError(f"{message}\n{_remedy(error, inputs)}", analysis.name, inputs)
     wrapped.__cause__ = error
