@@ -235,3 +235,16 @@ def test_an_analysis_that_refuses_an_input_is_not_told_to_add_fails(write):
     told = qpm("run", write(model=code), status=2).stderr
     assert "make span less" in told
     assert "fails" not in told
+
+
+def test_get_may_leave_the_bounds_and_run_may_not(write):
+    assert qpm("get", write(), "AR", "--set", "area=100").stdout == "AR = 1.0\n"
+    assert "outside its bounds" in qpm("run", write(), "--set", "area=100", status=2).stderr
+
+
+def test_run_tells_of_an_input_that_get_lacks_before_it_starts(write):
+    more = 'import qpm\ncost = qpm.analysis(puts="cost")(lambda price: price)'
+    study = write('"model.py"', '"model.py", "more.py"', more=more)
+    told = qpm("run", study, "--get", "cost", status=2)
+    assert '"cost" needs "price"' in told.stderr
+    assert not told.stdout

@@ -1,5 +1,6 @@
 """What the modules share."""
 
+from numbers import Real
 from typing import Any
 
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ ROUND_OFF = 1e-9  # of a panel's width
 
 def require_positive(**values: float) -> None:
     for name, value in values.items():
-        if not value > 0:
+        if not (isinstance(value, Real) and value > 0):
             raise qpm.ModelError(f"{name} is {value}; make it more than 0")
 
 

@@ -88,6 +88,8 @@ def forces(
     """
     require_positive(area=area)
     require_chords(chord)
+    if not cd0 >= 0:
+        raise qpm.ModelError(f"cd0 is {cd0}; make it 0 or more")
     steps = np.diff(corners(points))
     cl = 2 * circulation / chord
     lift = 4 * circulation @ steps.real / area

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from ..model.database import Database
-from ..model.text import counted
+from ..model.errors import MissingInputError
+from ..model.text import counted, quoted
 from ..study import remarks
 from ..study.reading import Reading
 from ..study.study import Study
@@ -66,10 +67,12 @@ def run(
 ) -> None:
     """Optimize a study. The options override its [optimizer] table."""
     with guarded(), json_output(json) as emit:
-        loaded = Study(Reading(study, assignments or ()))
+        loaded = Study(reading := Reading(study, assignments or ()))
         names = [name.strip() for each in wanted or () for name in each.split(",")]
         for name in names:
-            loaded.db._editor.known(name)
+            if lacking := sorted({*loaded.db.missing(name)}.difference(reading.optional)):
+                remedy = "Give each a value, with --set or under [inputs]."
+                raise MissingInputError(f'"{name}" needs {quoted(lacking)}. {remedy}', lacking)
         with Watcher() as watcher:
             result = loaded.run(optimizer, budget=budget, seed=seed, callback=watcher.see)
         if not json:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from ..search.variables import Choice
 from . import entries, overrides
 from .audit import audit
 from .building import build_database
-from .document import Document
+from .document import OVERRIDE, Document
 from .entries import Entry
 from .lines import Keys
 from .method import Method
@@ -26,7 +27,8 @@ class Reading:
 
     Args:
         assignments: NAME=VALUE, from the command line.
-        wanted: The outputs whose inputs must all be there; by default the problem's.
+        wanted: The outputs whose inputs must all be there; by default the problem's. With
+            them, no problem is made.
     """
 
     def __init__(
@@ -56,10 +58,10 @@ class Reading:
         overrides.apply(assignments, self.inputs, self.pins, self._usual, self.db._units)
         self._meant: set[str | None] = set()  # refused, or nearest to a misspelt name
         self._give_values()
-        self._give_starts()
+        self._give_starts(bounded=wanted is None)
         self._check_outputs(wanted)
         document.raise_faults()
-        self.problem = self._problem()
+        self.problem = self._problem() if wanted is None else None
         document.raise_faults()
 
     def _check_goals(self) -> None:
@@ -116,7 +118,8 @@ class Reading:
         computed = name in self.optional and self.db._engine.network.variable(name).producers
         return name in self.pins or bool(computed)
 
-    def _give_starts(self) -> None:
+    def _give_starts(self, *, bounded: bool) -> None:
+        """Unless `bounded`, a value from the command line may lie outside the search's space."""
         for name, (keys, variable) in self.variables.items():
             given = self.pins.get(name) or self.inputs.get(name)
             if given and not self.db._editor.has_value(name):
@@ -127,7 +130,9 @@ class Reading:
                 continue
             start = given.value if given else 0.0  # if faulty, it is still not missing
             if variable is not None:
-                with self.document.blame(given.keys if given else keys):
+                free = not bounded and given and given.keys[0] == OVERRIDE
+                blame = self.document.blame(given.keys if given else keys)
+                with suppress(ModelError) if free else blame:
                     start = start_of(variable, self.db)
             self._give(name, keys, start, pinned=variable is None or self._overrides(name))
 

@@ -231,6 +231,15 @@ def test_a_search_for_the_front_view_starts(name):
     assert all(evaluation.failure is None for evaluation in result.history)
 
 
+def test_the_search_discovers_a_wing_that_no_plain_winglet_can_match():
+    study = qpm.load_study(FOLDER)
+    result = study.run(callback=lambda each: each.feasible and each.objective <= 0.815)
+    assert result.feasible
+    assert result.objective <= 0.815
+    assert 0.7887 < study.db["converged_drag_ratio"] < 0.81  # between the box and the winglet
+    assert study.db["points"][-1, 0] < study.db["points"][:, 0].max() - 1  # the tip turns inwards
+
+
 @pytest.mark.parametrize("name", ["repair", "penalty"])
 def test_a_wing_of_fixed_length_ends_flat_and_nearly_elliptic(name):
     study = qpm.load_study(FOLDER / f"{name}.toml")

@@ -256,8 +256,10 @@ def test_a_swingby_home_needs_the_last_leg():
     ],
 )
 def test_a_bad_input_is_named(name, value, message):
-    with pytest.raises(qpm.Unevaluable, match=message):
+    with pytest.raises(qpm.AnalysisError, match=message) as caught:
         mission(ROUND_TRIP, OUT, {name: value})["initial_mass"]
+    # A value that no mission could have stops a search. Any other fails only its design.
+    assert isinstance(caught.value, qpm.Unevaluable) == ("must be" not in message)
 
 
 def window_optima():

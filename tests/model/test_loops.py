@@ -166,8 +166,6 @@ def test_a_cycle_through_discovered_gets_finishes_no_run_twice():
 
 @pytest.mark.parametrize("order", list(itertools.permutations("abc")))
 def test_an_input_read_on_the_first_pass_alone_still_counts(order):
-    """Pitfall 5."""
-
     def build(p):
         return looped(
             {"a": 0.0},
@@ -362,7 +360,6 @@ def test_max_iterations_limits_the_steps():
 @every_method
 @pytest.mark.parametrize("log", [math.log, lambda y: math.log(y) if y > 0 else math.nan])
 def test_a_bad_point_poisons_nothing(method, log):
-    """Pitfall 17."""
     db = looped({"y": 2.0}, {"x": 3.0}, {"method": method}, y=lambda x, y: x + log(y))
     good = db["y"]
     assert good == pytest.approx(-lambertw(-math.exp(-3), -1).real)

@@ -104,7 +104,6 @@ def test_slopes_are_in_the_stored_units():
 
 
 def test_bounds_in_feet_reach_an_analysis_in_metres():
-    """Pitfall 25."""
     seen = []
     db = qpm.Database([rule("y", lambda x: seen.append(x) or x, units={"x": "m", "y": "m"})])
     variables = [qpm.Real("x", "10 ft", "100 ft")]
@@ -128,7 +127,6 @@ def test_options_convert_and_a_scale_is_a_difference():
 
 
 def test_a_clash_of_dimensions_names_both_ends():
-    """Pitfall 25."""
     scale = rule("span", lambda: 1.0, name="scale", units={"span": "kg"})
     for units in (None, {"span": "m"}):
         with pytest.raises(qpm.ModelError, match=r"in m for planform \(.*in kg for scale \(.*mass"):

@@ -28,7 +28,6 @@ def sellar_problem(loops, tear=(), **inputs):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-4])
 def test_a_slope_is_right_whatever_the_tolerance(scheme, method, tolerance):
-    """Pitfall 18."""
     loop = qpm.Loop({"y": 0.0}, method=method, tolerance=tolerance)
     db = qpm.Database([rule("y", lambda x, y: x + 0.9 * y)], {"x": 1.0}, loops=[loop])
     before = db["y"]
