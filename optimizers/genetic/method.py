@@ -64,7 +64,7 @@ class Genetic(Settings):
         evolution = Evolution(self, archive, rng)
         finals = Finals(evolution)
         try:
-            for _ in range(2):
+            for _ in range(2):  # again only if an early refinement found nothing feasible
                 evolution.run(given)
                 if self.refine and genome.real.any() and evaluator.remaining:
                     finals.refine()
