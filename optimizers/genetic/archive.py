@@ -32,19 +32,19 @@ class Archive:
         self._untried: Iterator[Rows] | None = None
 
     @property
-    def room(self) -> int:
+    def stranded(self) -> bool:
+        """Whether designs can be evaluated, but none so far is feasible."""
         best = self.evaluator.best
-        stranded = best is not None and best.failure is None and not best.feasible
-        return max(self.evaluator.remaining - max(self.reserve, self.rescue * stranded), 0)
+        return best is not None and best.failure is None and not best.feasible
 
     @property
-    def tried(self) -> int:
-        return len(self.evaluations) + len(self._turned_away)
+    def room(self) -> int:
+        return max(self.evaluator.remaining - max(self.reserve, self.rescue * self.stranded), 0)
 
     @property
     def complete(self) -> bool:
         """Whether every design has been tried."""
-        return self.tried >= self.count
+        return len(self.evaluations) + len(self._turned_away) >= self.count
 
     def gather(
         self,
@@ -80,7 +80,7 @@ class Archive:
         return lambda count: np.reshape([*islice(rows, count)], (-1, self.genome.size))
 
     def _listed(self, rng: np.random.Generator) -> Iterator[Rows]:
-        for number in rng.choice(int(self.count), min(int(self.count), 10**7), replace=False):
+        for number in rng.choice(int(self.count), int(self.count), replace=False):
             row = self.genome.numbered(int(number))
             (key,) = self.genome.keys(row[None])
             if key not in self.evaluations and key not in self._turned_away:

@@ -80,7 +80,7 @@ class Evolution:
         if self.settings.niches == 1 or not members:
             return members[:1]
         rows = np.array([member.row for member in members])
-        places = leaders(self.metric.between(rows, rows) <= self.reach, np.arange(len(rows)))
+        places = leaders(self.metric.between(rows, rows) <= self.reach)
         return [members[place] for place in places[: self.settings.niches]]
 
     def score(self, member: Member) -> tuple[float, ...]:
@@ -138,7 +138,7 @@ class Evolution:
         members, settings = self.members, self.settings
         rows = np.array([member.row for member in members])
         standing, near = np.arange(len(rows)), None
-        kept = list({id(member.evaluation): member for member in members}.values())[: self.elites]
+        kept = _without_clones(members)[: self.elites]
         if settings.niches > 1:
             distances = self.metric.between(rows, rows)
             kept = self._niche_elites(distances <= self.reach, kept)
@@ -152,10 +152,9 @@ class Evolution:
 
     def _niche_elites(self, near: Mask, elites: list[Member]) -> list[Member]:
         """The best of each niche go first, and the best of the rest take the places left."""
-        places = leaders(near, np.arange(len(near)))[: min(self.settings.niches, self.size // 2)]
+        places = leaders(near)[: min(self.settings.niches, self.size // 2)]
         heads = [self.members[place] for place in places] if elites else []
-        distinct = {id(member.evaluation): member for member in (*heads, *elites)}
-        return list(distinct.values())[: max(self.elites, len(heads))]
+        return _without_clones([*heads, *elites])[: max(self.elites, len(heads))]
 
     def _shared_standing(self, distances: Rows) -> Places:
         """Fitness goes by rank, so that the objective's sign and size do not matter."""
@@ -182,3 +181,7 @@ class Evolution:
             operators.delete(children, string, settings.deletion, rng)
         operators.mutate(children, settings.mutation, self.encoding, rng)
         return children
+
+
+def _without_clones(members: list[Member]) -> list[Member]:
+    return list({id(member.evaluation): member for member in members}.values())

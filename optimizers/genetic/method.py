@@ -68,7 +68,7 @@ class Genetic(Settings):
                 evolution.run(given)
                 if self.refine and genome.real.any() and evaluator.remaining:
                     finals.refine()
-                if not archive.rescue or evolution.barren or not _stranded(evaluator):
+                if not archive.rescue or evolution.barren or not archive.stranded:
                     break
                 archive.rescue = 0
         finally:  # the budget or a callback may end the run anywhere
@@ -94,10 +94,6 @@ class Genetic(Settings):
             except qpm.QPMError as error:
                 raise qpm.ModelError(f"Design {place} of initial is refused: {error}") from None
         return designs or [evaluator.start]
-
-
-def _stranded(evaluator: qpm.Evaluator) -> bool:
-    return evaluator.best is not None and not evaluator.best.feasible
 
 
 def _account(evolution: Evolution, refined: int) -> str:

@@ -46,6 +46,6 @@ def crowding(distances: Rows, radius: float, strength: float) -> Rows:
     return np.asarray(1 + strength * nearness)
 
 
-def leaders(near: Mask, order: Places) -> Places:
-    """The members that have none before them in `order` nearby, in that order."""
-    return order[~np.tril(near[np.ix_(order, order)], -1).any(axis=1)]
+def leaders(near: Mask) -> Places:
+    """The members that have no earlier one nearby."""
+    return np.flatnonzero(~np.tril(near, -1).any(axis=1))

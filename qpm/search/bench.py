@@ -15,7 +15,7 @@ from ..model.text import brief, quoted
 from ..model.values import ABSENT, Held, Key, key_of, release
 from .evaluation import Evaluation, Judge
 from .ordering import least_work_order
-from .problem import Problem, needs_fallback
+from .problem import Problem, middle_of, needs_fallback
 from .space import Design
 from .tearing import needs_pin, weigh_residuals
 
@@ -146,7 +146,7 @@ class Bench:
     def _extreme(self, *, present: bool) -> Candidate:
         """A design with every optional variable, or with none."""
         variables = (each for each in self.problem.variables if present or each.presence == 1)
-        return self.candidate({v.name: v._from_unit([0.5] * v.size) for v in variables})
+        return self.candidate({v.name: middle_of(v) for v in variables})
 
     def evaluate(self, batch: Sequence[Candidate]) -> Iterator[tuple[int, Evaluation, bool]]:
         """Each design's place, evaluation and viability, in the order of least work."""
@@ -157,7 +157,7 @@ class Bench:
         for place in self._order(batch):
             candidate = batch[place]
             checked = self.problem.viable is None or candidate.key in self.screened
-            failure = self.screened.pop(candidate.key, None) if self.screened else None
+            failure = self.screened.pop(candidate.key, None)
             yield place, *((failure, True) if failure else self._outcome(candidate, checked))
 
     def screen(self, batch: Sequence[Candidate]) -> Iterator[tuple[Candidate, Evaluation]]:

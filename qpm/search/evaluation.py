@@ -89,38 +89,37 @@ class Judge:
                     "Add an analysis that reduces it to one number."
                 )
         values = [arrays[name].item() for name in problem._objectives]
-        signed = [sign * value for sign, value in zip(self.signs, values, strict=True)]
         flat = [arrays[constraint.name].ravel() for constraint in problem.constraints]
         gauges = self.gauges(arrays)
         violation = sum((g.violation(f.real) for g, f in zip(gauges, flat, strict=True)), 0.0)
-        return Evaluation(
-            FrozenDict(design),
-            self._objective([value.real for value in values]),
-            FrozenDict({c.name: plain(arrays[c.name].real) for c in problem.constraints}),
-            violation,
-            not violation,
-            None,
-            (violation, *[value.real for value in signed]),
-            np.concatenate([signed, *flat]),
-        )
+        limited = {c.name: plain(arrays[c.name].real) for c in problem.constraints}
+        rows = np.concatenate([[*map(mul, self.signs, values)], *flat])
+        return self._evaluation(design, [value.real for value in values], limited, violation, rows)
 
     def _plain_verdict(self, design: Design, outputs: Mapping[str, float]) -> Evaluation:
         """The same for single numbers, at a fraction of the time."""
         problem = self.problem
         values = [float(outputs[name]) for name in problem._objectives]
-        signed = list(map(mul, self.signs, values))
-        limited = [float(outputs[constraint.name]) for constraint in problem.constraints]
+        flat = [float(outputs[constraint.name]) for constraint in problem.constraints]
         gauges = self._plain_gauges = self._plain_gauges or self.gauges(outputs)
-        violation = sum(map(Gauge.violation_of, gauges, limited), 0.0)
+        violation = sum(map(Gauge.violation_of, gauges, flat), 0.0)
+        limited = {c.name: value for c, value in zip(problem.constraints, flat, strict=True)}
+        rows = np.array([*map(mul, self.signs, values), *flat])
+        return self._evaluation(design, values, limited, violation, rows)
+
+    def _evaluation(
+        self, design: Design, values: list[float], limited: Design, violation: float, rows: Floats
+    ) -> Evaluation:
+        objective, rank = self._objective(values), (violation, *map(mul, self.signs, values))
         return Evaluation(
             FrozenDict(design),
-            self._objective(values),
-            FrozenDict({c.name: float(outputs[c.name]) for c in problem.constraints}),
+            objective,
+            FrozenDict(limited),
             violation,
             not violation,
             None,
-            (violation, *signed),
-            np.array(signed + limited),
+            rank,
+            rows,
         )
 
     def failed(self, design: Design, cause: str) -> Evaluation:

@@ -134,10 +134,8 @@ class Evaluator:
     ) -> None:
         """Say how the search stands. The last word goes into the result, and can deny success."""
         self._conclusion = (message, converged)
-        bench, known = (
-            self._ledger.bench,
-            self._ledger.known,
-        )  # which has them as no view shows them
+        # The ledger's own evaluations lack the arrays that a continuous view adds.
+        bench, known = self._ledger.bench, self._ledger.known
         self._alternatives = [known[bench.candidate(each.design).key] for each in alternatives]
 
     def restricted(self, fixed: Design | None = None, budget: int | None = None) -> "Evaluator":

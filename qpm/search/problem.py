@@ -103,11 +103,15 @@ def start_of(variable: DesignVariable, db: Database) -> Any:
             )
         return variable._admit(np.clip(guess, variable.lower, variable.upper))
     if held is None:
-        return variable._from_unit([0.5] * variable.size)
+        return middle_of(variable)
     try:
         return variable._admit(release(held))
     except ModelError as error:
         raise ModelError(f"The start is not allowed: {error}") from None
+
+
+def middle_of(variable: DesignVariable) -> Any:
+    return variable._from_unit([0.5] * variable.size)
 
 
 def needs_fallback(names: Iterable[str]) -> str:

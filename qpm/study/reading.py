@@ -10,7 +10,7 @@ from ..model.errors import ModelError, UnknownNameError
 from ..model.planning import near_miss
 from ..model.text import nearest
 from ..search.blocks import Blocks
-from ..search.problem import Problem, needs_fallback, start_of
+from ..search.problem import Problem, middle_of, needs_fallback, start_of
 from ..search.tearing import equality_of
 from ..search.variables import Choice
 from . import entries, overrides
@@ -92,7 +92,7 @@ class Reading:
         """Values that show what kind a variable takes: its options, or else one, if known."""
         variable = self.variables[name].value if name in self.variables else None
         if isinstance(variable, Blocks):
-            return [list(variable._from_unit([0.5] * variable.size))]
+            return [list(middle_of(variable))]
         if variable is not None:
             return list(variable.options) if isinstance(variable, Choice) else [variable.lower]
         if given := self.pins.get(name) or self.inputs.get(name):
