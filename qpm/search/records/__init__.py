@@ -1,0 +1,1 @@
+"""Records: one SQLite file that keeps every evaluation, and answers for it again."""
