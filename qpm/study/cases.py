@@ -1,0 +1,149 @@
+"""Reads a table of cases for a study."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..model.errors import QPMError, StudyError
+from ..model.text import counted
+from ..search.variables import Choice
+from .cells import option_equal_to
+from .columns import LABELS, NOT_TEXT, Column, Columns, usual
+from .decoding import UNREADABLE
+from .document import OVERRIDE
+from .numerals import Numerals
+from .reading import Reading
+from .tables import Row, read_table
+from .titles import Names, folded
+
+
+class CaseTable:
+    """A file of cases, read and found sound. A case lacks the names whose cells are empty.
+
+    Attributes:
+        names: The variables that it has columns for.
+        labels: For each case, its cells that are only copied to the results.
+        remarks: What the user should know of how it was read.
+    """
+
+    def __init__(self, path: Path, reading: Reading) -> None:
+        self._reading, db = reading, reading.db
+        names = Names(db._engine.network.mentioned() | db._validity.given.keys())
+        self._table = table = read_table(
+            path, lambda text: names.has(text) or folded(text) in LABELS, _words(reading, names)
+        )
+        self._columns = columns = Columns(table, names, reading)
+        if not table.rows:
+            raise StudyError(f"{path} has no cases. Add a row of values below its header.")
+        every = [column for each in columns.inputs.values() for column in each]
+        numeric = (table.column(each.place) for each in every if not each.cells.is_text)
+        numerals = Numerals((cell for column in numeric for cell in column), table.decimal)
+        self._readers = {c.place: c.cells.reader(numerals, table.column(c.place)) for c in every}
+        self._least = 1 + max(self._readers)
+        self._kept = 0
+        self.names = list(columns.inputs)
+        self._may_lack = {name for name in self.names if _has_fallback(reading, name)}
+        self.cases = [self._case(row) for row in table.rows if self._fits(row)]
+        table.raise_faults()
+        texts = {label: list(table.column(place)) for label, place in columns.labels.items()}
+        self.labels = [{label: texts[label][n] for label in texts} for n in range(len(table.rows))]
+        self.remarks = [*table.remarks, *self._remarks()]
+
+    def _fits(self, row: Row) -> bool:
+        """With a cell too many or too few, all that follow it would be in the wrong column."""
+        cells, titles = row.cells, self._table.header.cells
+        if len(cells) < self._least:
+            remedy = "Fill it, or keep the separators of its empty cells."
+        elif any(cells[len(titles) :]):
+            remedy = "Put quotes around a cell that holds a separator, such as a decimal comma."
+        else:
+            for place in self._columns.labels.values():
+                if UNREADABLE in "".join(cells[place : place + 1]):
+                    self._table.fault(row, place, NOT_TEXT)
+            return True
+        sizes = f"This row has {counted(len(cells), 'cell')}, and the header {len(titles)}."
+        self._table.fault(row, None, f"{sizes} {remedy}")
+        return False
+
+    def _case(self, row: Row) -> dict[str, Any]:
+        case = {}
+        for name, columns in self._columns.inputs.items():
+            values = [self._cell(row, column) for column in columns]
+            if name in self._columns.shapes and any(value is not None for value in values):
+                case[name] = self._assembled(row, name, values)
+            elif values[0] is not None:
+                case[name] = values[0]
+        return case
+
+    def _cell(self, row: Row, column: Column) -> Any:
+        """None if it is empty or faulty."""
+        text, name = row.cells[column.place], column.title.name
+        if UNREADABLE in text:
+            self._table.fault(row, column.place, NOT_TEXT)
+        elif text:
+            try:
+                return self._readers[column.place](text)
+            except QPMError as error:
+                complaint = str(error)
+            self._table.fault(row, column.place, complaint)
+        elif name not in self._may_lack:
+            remedy = f'Fill it, or give "{name}" a value under [inputs] for such cells.'
+            self._table.fault(row, column.place, f"The cell is empty. {remedy}")
+        elif name not in self._reading.optional:
+            self._kept += 1
+        return None
+
+    def _assembled(self, row: Row, name: str, values: list[Any]) -> Any:
+        """An array from its elements, with the study's where the row has none."""
+        reading, columns = self._reading, self._columns.inputs[name]
+        shape, kind = self._columns.shapes[name], usual(reading, name)
+        given = {c.title.element: v for c, v in zip(columns, values, strict=True) if v is not None}
+        array = np.zeros(shape, int if all(type(v) is int for v in given.values()) else float)
+        if len(given) < array.size:
+            if not (_is_given(reading, name) and np.shape(reading.db[name]) == shape):
+                for column in columns if name in self._may_lack else ():
+                    if not row.cells[column.place]:
+                        self._table.fault(row, column.place, "Fill all its elements, or none.")
+                return None
+            array = array + reading.db[name]
+        try:
+            for index, value in given.items():
+                array[index] = value
+            return option_equal_to(array, kind.options) if isinstance(kind, Choice) else array
+        except (QPMError, OverflowError) as error:
+            complaint = str(error)
+        self._table.fault(row, columns[0].place, complaint)
+        return None
+
+    def _remarks(self) -> Iterator[str]:
+        table, reading = self._table, self._reading
+        if table.header.number > 1:
+            yield f"The header is row {table.header.number}; what is above it is ignored."
+        if self._kept:
+            yield f"The study's values stand for {counted(self._kept, 'empty cell')}."
+        for name, (column, *_) in self._columns.inputs.items():
+            if column.cells.converts:
+                stored = reading.db._units.of(name) or "pure numbers"
+                yield f'"{name}" is read in {column.cells.unit}, and written in {stored}.'
+            given = reading.pins.get(name) or reading.inputs.get(name)
+            if given and given.keys[0] == OVERRIDE and name not in self._columns.shapes:
+                yield f'The column "{name}" wins over {OVERRIDE}, except where it is empty.'
+
+
+def _is_given(reading: Reading, name: str) -> bool:
+    """The middle of a design variable's bounds does not count."""
+    return name in reading.inputs or name in reading.pins
+
+
+def _has_fallback(reading: Reading, name: str) -> bool:
+    if _is_given(reading, name) or name in reading.optional:
+        return True
+    return name not in reading.variables and bool(reading._usual(name))  # a parameter's default
+
+
+def _words(reading: Reading, names: Names) -> Iterator[str]:
+    yield from names.known
+    for name in reading.variables.keys() | reading.inputs.keys():
+        yield from (value for value in reading._usual(name) if isinstance(value, str))

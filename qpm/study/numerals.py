@@ -1,0 +1,64 @@
+"""Numbers as people, spreadsheets and Fortran write them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from ..model.errors import StudyError
+from ..model.text import brief
+
+_TYPED = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
+    | {chr(0xFEE0 + ord(each)): each for each in "0123456789+-.,"}  # full width
+)
+_NUMBER = re.compile(
+    r"(?P<sign>[-+]?)(?=[.,]?[0-9])"
+    r"(?P<whole>[0-9]*+|[1-9][0-9]{0,2}(?P<group>[ '.,])[0-9]{3}(?:(?P=group)[0-9]{3})*+)"
+    r"(?:(?!(?P=group))(?P<mark>[.,])(?P<fraction>[0-9]*+))?"
+    r"(?:[eEdD](?P<power>[-+]?[0-9]++))?"
+)
+_EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # decimals, or thousands
+_INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE | re.ASCII)
+_MOST_DIGITS = 300
+
+
+def is_numeral(text: str) -> bool:
+    return _NUMBER.fullmatch(text.translate(_TYPED)) is not None
+
+
+class Numerals:
+    """Reads the numbers of one table, whose other `cells` tell what 1,234 or 1.234 means.
+
+    `usual` is the decimal mark to expect if they do not.
+    """
+
+    def __init__(self, cells: Iterable[str], usual: str = ".") -> None:
+        self._usual = usual
+        texts = (cell.translate(_TYPED) for cell in cells)
+        found = (_NUMBER.fullmatch(text) for text in texts if not _EITHER.fullmatch(text))
+        self._marks = {each["mark"] for each in found if each and each["mark"]} or {usual}
+
+    def is_decimal(self, cell: str) -> bool:
+        """Whether a comma in it is surely a decimal mark, and so not the comma of a list."""
+        found = _NUMBER.fullmatch(cell.translate(_TYPED))
+        return bool(found and not found["group"] and found["mark"] == self._usual)
+
+    def read(self, cell: str) -> int | float | None:
+        """An int if it is written as one, and None if it is no number."""
+        text = cell.translate(_TYPED)
+        found = _NUMBER.fullmatch(text)
+        if not found:
+            return float(text) if _INFINITY.fullmatch(text) else None
+        if _EITHER.fullmatch(text) and self._marks != {found["mark"]}:
+            whole, mark = text.replace(found["mark"], ""), min(self._marks - {found["mark"]})
+            raise StudyError(
+                f"{brief(cell)} may have decimals or thousands. "
+                f"Write {text.replace(found['mark'], mark)}0 or {whole}."
+            )
+        digits = found["sign"] + found["whole"].replace(found["group"] or " ", "")
+        if not (found["mark"] or found["power"]) and len(digits) < _MOST_DIGITS:
+            return int(digits)
+        number = float(f"{digits}.{found['fraction'] or 0}e{found['power'] or 0}")
+        if math.isinf(number):
+            raise StudyError(f"{brief(cell)} is too large for a number. Correct it.")
+        return number
