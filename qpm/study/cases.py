@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..model.errors import QPMError, StudyError
-from ..model.text import counted
+from ..model.text import counted, quoted
 from ..search.variables import Choice
 from .cells import option_equal_to
 from .columns import LABELS, NOT_TEXT, Column, Columns, usual
@@ -123,6 +123,9 @@ class CaseTable:
             yield f"The header is row {table.header.number}; what is above it is ignored."
         if self._kept:
             yield f"The study's values stand for {counted(self._kept, 'empty cell')}."
+        unset = (name for name in reading.variables if not _has_fallback(reading, name))
+        if middling := [name for name in unset if name not in self.names]:
+            yield f"With no column or value, these stay in mid-range: {quoted(middling)}."
         for name, (column, *_) in self._columns.inputs.items():
             if column.cells.converts:
                 stored = reading.db._units.of(name) or "pure numbers"

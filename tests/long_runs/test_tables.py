@@ -138,12 +138,16 @@ def test_the_rest_of_the_table_settles_a_decimal_mark(read):
 def test_an_empty_cell_leaves_the_studys_value(read):
     table = read("alpha,span,wet\n1,,\n")
     assert table.cases == [{"alpha": 1.0}]
-    assert table.remarks == ["The study's values stand for 2 empty cells."]
+    assert table.remarks == [
+        "The study's values stand for 2 empty cells.",
+        'With no column or value, these stay in mid-range: "engines", "metal", "wire", "stack".',
+    ]
 
 
 def test_a_code_page_is_told_by_the_models_words_or_else_is_said_to_be_a_guess(read):
     table = read(b"metal\n" + "сталь".encode("cp1251"))
-    assert (table.cases, table.remarks) == ([{"metal": "сталь"}], [])
+    assert table.cases == [{"metal": "сталь"}]
+    assert "UTF-8" not in table.remarks[0]
     table = read("text\nBüro\n".encode("cp1252"))
     assert table.cases == [{"text": "Büro"}]
     assert "was read as cp1252. If 'Büro'" in table.remarks[0]

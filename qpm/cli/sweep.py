@@ -1,0 +1,171 @@
+"""The `qpm sweep` command."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, TextIO
+
+import typer
+
+from ..model.errors import StudyError
+from ..model.text import counted, listed
+from ..search.records.reading import recorded_seed
+from ..search.sample import METHODS
+from ..search.settings import Settings
+from ..search.sweep import Swept, run_sweep
+from ..study.columns import FAILURE
+from ..study.plan import Plan
+from .console import INTERRUPTED, NO_SUCCESS, complain, guarded
+from .destination import Destination, StandardOutput
+from .export import Rows, write_table
+from .options import (
+    AcceptChanges,
+    Assignments,
+    Json,
+    RecordPath,
+    Retry,
+    Scheduler,
+    StudyPath,
+    TimeLimit,
+    Workers,
+    workers_from,
+)
+from .values import as_json
+
+Cases = Annotated[
+    Path | None, typer.Argument(metavar="[CASES]", help="A CSV or TSV file, with a case a row.")
+]
+Wanted = Annotated[
+    list[str] | None,
+    typer.Option("--get", metavar="NAME,...", help="By default the objectives and constraints."),
+]
+Out = Annotated[
+    Path | None, typer.Option("--out", metavar="FILE", help="Write a .csv, .tsv or .json file.")
+]
+Count = Annotated[
+    int | None,
+    typer.Option("--sample", metavar="N", help="In the place of CASES: N cases over [variables]."),
+]
+Method = Annotated[
+    str | None, typer.Option("--method", metavar="NAME", help=f"One of {listed(METHODS)}.")
+]
+Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Fixes the sample.")]
+
+
+def sweep(
+    study: StudyPath,
+    cases: Cases = None,
+    wanted: Wanted = None,
+    out: Out = None,
+    count: Count = None,
+    method: Method = None,
+    seed: Seed = None,
+    assignments: Assignments = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    record: RecordPath = None,
+    time_limit: TimeLimit = None,
+    retry: Retry = False,
+    accept_changes: AcceptChanges = False,
+    as_json: Json = False,
+) -> None:
+    """Compute outputs for a table or a sample of cases, as CSV."""
+    with guarded(), StandardOutput() as output:
+        _check_source(cases, count, method, seed)
+        names = [name.strip() for each in wanted or () for name in each.split(",")]
+        plan = Plan(study, assignments or (), [name for name in names if name])
+        file = None if out is None else Destination(out, _spared(plan, cases, record))
+        if cases is not None:
+            plan.from_table(cases)
+        elif count is not None:
+            seed = _seed(seed, record, plan)
+            plan.from_sample(count, METHODS[0] if method is None else method, seed)
+        for remark in plan.remarks:
+            complain(f"Note: {remark}")
+        with workers_from(workers, scheduler) as pool:
+            settings = Settings(
+                workers=pool,
+                record=record,
+                time_limit=time_limit,
+                retry=retry,
+                accept_changes=accept_changes,
+            )
+            swept = run_sweep(
+                plan.db, plan.cases, plan.outputs, settings, overriding=plan.overriding, seed=seed
+            )
+            _deliver(_rows(plan, swept), file, output, as_json=as_json)
+        complain(*_summary(swept, record))
+    if swept.interrupted:
+        raise typer.Exit(INTERRUPTED)
+    if all(row[FAILURE] is not None for row in swept.rows):
+        raise typer.Exit(NO_SUCCESS)
+
+
+def _check_source(
+    cases: Path | None, count: int | None, method: str | None, seed: int | None
+) -> None:
+    if cases is None and count is None:
+        raise StudyError("There are no cases. Give a CSV file of them, or --sample N.")
+    if cases is not None and count is not None:
+        raise StudyError(f"The cases come from {cases} or from --sample, not both. Keep one.")
+    if count is None and (method is not None or seed is not None):
+        raise StudyError("--method and --seed are for --sample. With a table, leave them out.")
+
+
+def _spared(plan: Plan, cases: Path | None, record: Path | None) -> dict[Path, str]:
+    analyses = (node.analysis for node in plan.db._engine.network.analyses())
+    files = {Path(file): f'a file of "{each.name}"' for each in analyses for file in each.files}
+    named = {cases: "the cases", record: "the record", plan.reading.document.path: "the study"}
+    return files | {path: what for path, what in named.items() if path is not None}
+
+
+def _seed(given: int | None, record: Path | None, plan: Plan) -> int:
+    if given is None and record is not None:
+        given = recorded_seed(record)
+    return (plan.reading.method.seed or 0) if given is None else given
+
+
+def _rows(plan: Plan, swept: Swept) -> list[dict[str, Any]]:
+    """Each with every column, and with the study's value for an input that its case lacks."""
+    db = plan.db
+    blank = dict.fromkeys([*plan.names, *plan.outputs, FAILURE])
+    blank |= {name: db[name] for name in plan.names if name in db._validity.given}
+    return [labels | blank | row for labels, row in zip(plan.labels, swept.rows, strict=True)]
+
+
+def _deliver(
+    rows: Rows, file: Destination | None, output: StandardOutput, *, as_json: bool
+) -> None:
+    """If the file cannot be written after all, the rows are printed, so that none is lost."""
+    printed = as_json or file is None
+    try:
+        if file is not None:
+            file.write(partial(_write, rows, file.path.suffix.lower()))
+    except StudyError as error:
+        printed = True
+        raise StudyError(f"{error} The results are on standard output.") from None
+    finally:
+        if printed:
+            output.write(partial(_write, rows, ".json" if as_json else ".csv"))
+
+
+def _write(rows: Rows, suffix: str, stream: TextIO) -> None:
+    if suffix == ".json":
+        print(json.dumps(as_json(rows), allow_nan=False), file=stream)
+    else:
+        write_table(stream, rows, "\t" if suffix == ".tsv" else ",")
+
+
+def _summary(swept: Swept, record: Path | None) -> Iterator[str]:
+    failures = [row[FAILURE] for row in swept.rows if row[FAILURE] is not None]
+    recalled = "" if record is None else f", {swept.replayed:,} from the record"
+    verb = "failed or unfinished" if swept.interrupted else "failed"
+    yield f"{counted(len(swept.rows), 'case')}, {len(failures):,} {verb}{recalled}."
+    runs = (f"{name} {number:,}" for name, number in Counter(swept.runs).most_common() if number)
+    yield f"Runs: {listed(runs, most=6) or 'none'}."
+    if swept.interrupted:
+        yield "Interrupted." if record is None else "Interrupted. Run it again to resume."
+    elif failures:
+        yield f"First failure: {failures[0]}"
