@@ -169,6 +169,8 @@ def analysis(
 def source_file(function: Callable[..., Any]) -> tuple[str, int] | None:
     """The file and line where a function is written, if it is Python."""
     inner = _innermost(function)
+    if hasattr(type(inner), "_program_name"):
+        return None
     code = getattr(inner, "__code__", None) or getattr(type(inner).__call__, "__code__", None)
     return (code.co_filename, code.co_firstlineno) if code else None
 
@@ -181,7 +183,8 @@ def _innermost(function: Any) -> Any:
 
 def _label(name: str, function: Callable[..., Any]) -> str:
     source = source_file(function)
-    return f"{name} ({place(*source)})" if source else name
+    where = place(*source) if source else getattr(_innermost(function), "_program_name", name)
+    return name if where == name else f"{name} ({where})"
 
 
 def _units(units: Any, binding: Binding, puts: tuple[str, ...]) -> dict[str, str]:

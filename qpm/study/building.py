@@ -2,9 +2,11 @@
 
 from ..model.analysis import Analysis
 from ..model.database import Database, gather
+from ..model.programs.paths import relative_to_study
 from . import entries
 from .document import Document
 from .modules import Importer
+from .programs import programs
 
 
 def build_database(document: Document) -> Database:
@@ -16,7 +18,10 @@ def build_database(document: Document) -> Database:
     for name, (keys, unit) in units.items():
         with document.blame(keys):
             db._units.give(name, unit)
-    _add_analyses(document, db)
+    with relative_to_study(document.path.parent):
+        complete = [_add_analyses(document, db), _add_programs(document, db)]
+    if not all(complete):  # without all the analyses no name can be checked
+        document.raise_faults()
     for name, (keys, _) in units.items():
         with document.blame(keys):
             db._editor.check_readable([name])
@@ -30,11 +35,12 @@ def build_database(document: Document) -> Database:
     return db
 
 
-def _add_analyses(document: Document, db: Database) -> None:
-    """Without all the analyses no name can be checked, so a fault here ends the reading."""
+def _add_analyses(document: Document, db: Database) -> bool:
+    """Whether all could be added."""
     named = document.names("analyses")
-    if not named:
+    if not named and not document.data.get("programs"):
         document.fault(("analyses",), 'No analyses are named. Begin: analyses = ["model.py"]')
+        return False
     importer = Importer(document.path.parent)
     found: set[Analysis] = set()
     loaded = added = 0
@@ -47,5 +53,13 @@ def _add_analyses(document: Document, db: Database) -> None:
                         db.add(analysis)
                         added += 1
             loaded += 1
-    if not named or loaded < len(named) or added < len(found):
-        document.raise_faults()
+    return loaded == len(named) and added == len(found)
+
+
+def _add_programs(document: Document, db: Database) -> bool:
+    """Whether all could be added."""
+    for keys, program in programs(document):
+        if program is not None:
+            with document.blame(keys):
+                db.add(program)
+    return not document.has_faults("programs")

@@ -44,7 +44,7 @@ def values(document: Document, section: str, declared: Collection[str]) -> dict[
         braces = keys in document.lines.inline
         return not braces or any(other.startswith(f"{name}.") for other in declared)
 
-    found = _flat(document, (section,), document.table(section), is_group)
+    found = flat(document, (section,), document.table(section), is_group)
     return {name: Entry(keys, as_value(value)) for name, (keys, value) in found.items()}
 
 
@@ -90,14 +90,14 @@ def designs(document: Document, keys: Keys, given: Any, names: Collection[str]) 
             f"{keys[-1]} takes a list of designs, as in [{{ x = 1.0 }}, {{ x = 2.0 }}]."
         )
     found = (
-        _flat(document, (*keys, place), design, lambda _, name, __: name not in names)
+        flat(document, (*keys, place), design, lambda _, name, __: name not in names)
         for place, design in enumerate(given)
     )
     return [{name: as_value(entry.value) for name, entry in each.items()} for each in found]
 
 
 def units(document: Document) -> dict[str, Entry]:
-    return _flat(document, ("units",), document.table("units"))
+    return flat(document, ("units",), document.table("units"))
 
 
 def loops(document: Document) -> list[Entry]:
@@ -111,7 +111,7 @@ def loops(document: Document) -> list[Entry]:
             form = "the line [[loops]], and then guess = { name = 1.0 }"
             document.fault(keys, f"A loop is not {brief(settings)}. Write it as {form}.")
         elif document.check_keys(keys, settings, _LOOP_KEYS):
-            guess = _flat(document, (*keys, "guess"), settings["guess"])
+            guess = flat(document, (*keys, "guess"), settings["guess"])
             starts = {name: as_value(entry.value) for name, entry in guess.items()}
             with document.blame(keys):
                 others = {key: value for key, value in settings.items() if key != "guess"}
@@ -166,7 +166,7 @@ def _built(
         return bool(table) and all(isinstance(item, dict) for item in table.values())
 
     found = {}
-    for name, (keys, settings) in _flat(document, top, section, is_group).items():
+    for name, (keys, settings) in flat(document, top, section, is_group).items():
         found[name] = Entry(keys, None)
         if not isinstance(settings, dict):
             remedy = f"Write it as {name} = {{ {example} }}.{misplaced(name)}"
@@ -182,7 +182,17 @@ def _items(table: Any) -> Collection[Any]:
 
 
 TOP_KEYS = ("analyses", "minimize", "maximize", "viable", "use", "memory")
-TABLES = ("inputs", "pins", "variables", "constraints", "optimizer", "loops", "tear", "units")
+TABLES = (
+    "inputs",
+    "pins",
+    "variables",
+    "constraints",
+    "optimizer",
+    "loops",
+    "tear",
+    "units",
+    "programs",
+)
 
 
 def misplaced(name: str) -> str:
@@ -190,7 +200,7 @@ def misplaced(name: str) -> str:
     return f' The study\'s own "{name}" goes above the first [table].' if name in TOP_KEYS else ""
 
 
-def _flat(
+def flat(
     document: Document,
     top: Keys,
     section: dict[str, Any],
