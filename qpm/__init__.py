@@ -12,6 +12,7 @@ from .model.errors import (
     MissingInputError,
     ModelError,
     QPMError,
+    RecordError,
     StudyError,
     Unevaluable,
     UnknownNameError,
@@ -24,7 +25,9 @@ from .search.evaluator import Evaluator
 from .search.gradient import gradient
 from .search.optimize import optimize
 from .search.problem import Problem
+from .search.records.reading import load_record
 from .search.result import Result
+from .search.sweep import sweep
 from .search.variables import Choice, Integer, Real
 from .study.study import load_study
 
@@ -47,14 +50,17 @@ __all__ = [
     "Problem",
     "QPMError",
     "Real",
+    "RecordError",
     "Result",
     "StudyError",
     "Unevaluable",
     "UnknownNameError",
     "analysis",
     "gradient",
+    "load_record",
     "load_study",
     "optimize",
+    "sweep",
 ]
 
 # In a checkout, qpm.analyses, qpm.optimizers and qpm.examples lie beside this package, not in it.

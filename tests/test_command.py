@@ -154,13 +154,18 @@ def test_a_bad_study_is_status_2_with_the_place(write, command):
     [
         ("undefined", 2, "NameError: name 'undefined' is not defined (at model.py:12)"),
         ("raise SystemExit(0)", 2, "ended the program, at model.py:12"),
-        ("raise KeyboardInterrupt", 130, "Interrupted"),
     ],
 )
 def test_a_run_that_is_cut_short_still_gives_its_best_design(write, statement, status, words):
     told = qpm("run", write(model=failing(statement)), status=status).stderr
     assert words in told
     assert re.search(r"best design so far.*\n  area = 2\d\.", told)
+
+
+def test_an_interrupted_run_prints_its_result(write):
+    ran = qpm("run", write(model=failing("raise KeyboardInterrupt")), status=130)
+    assert "Interrupted" in ran.stderr
+    assert re.search(r"best design so far(.|\n)*\narea +2\d", ran.stdout)
 
 
 def test_getting_from_an_unevaluable_design_is_status_1(write):

@@ -12,7 +12,19 @@ from ..study import remarks
 from ..study.reading import Reading
 from ..study.study import Study
 from . import examples
-from .console import complain, guarded, json_output, say
+from .console import INTERRUPTED, NO_SUCCESS, complain, guarded, json_output, say
+from .options import (
+    AcceptChanges,
+    Assignments,
+    Json,
+    RecordPath,
+    Retry,
+    Scheduler,
+    StudyPath,
+    TimeLimit,
+    Workers,
+    workers_from,
+)
 from .summary import Watcher, print_summary
 from .values import as_json, as_text
 
@@ -25,13 +37,6 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-
-StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.")]
-Assignments = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help="Change an input. May be repeated."),
-]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
 
 
 def _print_version(asked: bool) -> None:
@@ -62,6 +67,12 @@ def run(
         list[str] | None,
         typer.Option("--get", metavar="NAME,...", help="Also show these, at the best design."),
     ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    record: RecordPath = None,
+    time_limit: TimeLimit = None,
+    retry: Retry = False,
+    accept_changes: AcceptChanges = False,
     assignments: Assignments = None,
     json: Json = False,
 ) -> None:
@@ -73,8 +84,21 @@ def run(
             if lacking := sorted({*loaded.db.missing(name)}.difference(reading.optional)):
                 remedy = "Give each a value, with --set or under [inputs]."
                 raise MissingInputError(f'"{name}" needs {quoted(lacking)}. {remedy}', lacking)
-        with Watcher() as watcher:
-            result = loaded.run(optimizer, budget=budget, seed=seed, callback=watcher.see)
+        with Watcher() as watcher, workers_from(workers, scheduler) as crew:
+            result = loaded.run(
+                optimizer,
+                budget=budget,
+                seed=seed,
+                workers=crew,
+                record=record,
+                callback=watcher.see,
+                time_limit=time_limit,
+                retry=retry,
+                accept_changes=accept_changes,
+            )
+        if result.interrupted:
+            names = []
+            complain("Interrupted." + (" The same command resumes the run." if record else ""))
         if not json:
             assert loaded.problem is not None
             print_summary(loaded.problem, result)
@@ -87,7 +111,7 @@ def run(
         finally:  # an output that fails must not lose the result
             if json:
                 emit(as_json(result) | {"outputs": outputs} if names else result)
-    raise typer.Exit(0 if result.success else 1)
+    raise typer.Exit(0 if result.success else INTERRUPTED if result.interrupted else NO_SUCCESS)
 
 
 @app.command()

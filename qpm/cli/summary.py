@@ -28,7 +28,7 @@ Row = Sequence[str]
 
 
 class Watcher:
-    """Follows a run. If that is cut short, it prints the best design so far."""
+    """Follows a run. If an error cuts that short, it prints the best design so far."""
 
     def __init__(self) -> None:
         self._best: Evaluation | None = None
@@ -71,6 +71,13 @@ def print_summary(problem: Problem, result: Result) -> None:
         _print_pareto_set(problem, result)
     elif len(result.alternatives) > 1:
         _print_alternatives(problem, result.alternatives)
+    if result._replayed:
+        say("", f"The record answered {counted(result._replayed, 'evaluation')}.")
+    if result.runs:
+        _print_runs(problem, result)
+
+
+def _print_runs(problem: Problem, result: Result) -> None:
     runs = list(_run_rows(problem.db, result))
     _print_table(("Analysis", "Runs", "Procedural", "Saved"), runs, numeric=True)
     needs = "of these, its own path and the others" if problem._optional else "that it needs"
@@ -191,7 +198,7 @@ def _run_rows(db: Database, result: Result) -> Iterator[Row]:
     for name in costs:
         runs = result.runs[name]
         each = max(1, result._first_runs[name])
-        counts[name] = np.array([runs, max(runs, result.evaluations * each)])
+        counts[name] = np.array([runs, max(runs, (result.evaluations - result._replayed) * each)])
     weighted = {name: costs[name] * counts[name] for name in costs}
     lightest = sorted(costs, key=lambda name: weighted[name][1])[:-_MOST_ANALYSES]
     rest = set(lightest) if len(lightest) > _MOST_ANALYSES else set()

@@ -32,6 +32,10 @@ class StudyError(QPMError):
     """A study file, or something that it names, is wrong."""
 
 
+class RecordError(QPMError):
+    """A record cannot be read or written, or was made for another model or problem."""
+
+
 class Unevaluable(QPMError):
     """Raised by an analysis for a design that it cannot analyse."""
 

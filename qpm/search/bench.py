@@ -1,69 +1,52 @@
-"""Where designs meet the database."""
+"""Turns a search's designs into tasks, in the order of least work, and outcomes into verdicts."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any, NamedTuple, Self
-
-import numpy as np
+from typing import NamedTuple, Self
 
 from ..model.closure import Precision
-from ..model.coupling import Coupling, Starts
-from ..model.errors import MissingInputError, ModelError, Unevaluable
-from ..model.sharpening import Blurred
-from ..model.text import brief, quoted
-from ..model.values import ABSENT, Held, Key, key_of, release
+from ..model.errors import MissingInputError
+from ..model.values import Key
+from .dispatch import Dispatcher
 from .evaluation import Evaluation, Judge
 from .ordering import least_work_order
-from .problem import Problem, middle_of, needs_fallback
-from .space import Design
-from .tearing import needs_pin, weigh_residuals
-
-
-class Candidate(NamedTuple):
-    """An allowed design, ready for the database."""
-
-    design: Design
-    held: dict[str, Held]
-    key: tuple[Key, ...]
-    real: bool  # false for a complex step
-    starts: Starts | None = None  # for a difference step: the loops' solutions at its base
+from .problem import middle_of, needs_fallback
+from .stage import Candidate, Stage, Task
+from .station import Kind, Outcome
+from .steering import Steering, Warm, warm_of
+from .tearing import needs_pin
 
 
 class Sharpened(NamedTuple):
     evaluation: Evaluation
-    starts: Starts | None
+    warm: Warm | None
     noisy: bool  # a loop could not reach round-off
 
 
 class Bench:
-    """Evaluates the designs of one problem on its database, within a `with` block."""
+    """Evaluates the designs of one problem, within a `with` block."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.judge = Judge(problem)
+    def __init__(self, stage: Stage, dispatcher: Dispatcher) -> None:
+        self.problem = problem = stage.problem
+        self.judge = Judge(problem.minimize, problem.maximize, problem.constraints)
+        self.candidate, self.show = stage.candidate, stage.show
         self.first_runs: Counter[str] | None = None  # those of the first design to give outputs
         # Designs that await evaluation, which `viable` let pass or else failed on.
-        self.screened: dict[tuple[Key, ...], Evaluation | None] = {}
+        self.screened: dict[tuple[Key, ...], Outcome] = {}
+        self._stage = stage
+        self._dispatcher = dispatcher
         self._editor = problem.db._editor
-        self._engine = problem.db._engine
         self._names = list(problem._space.names)
-        pushed = [name for name in self._names if self._editor.is_pushed(name)]
-        if pushed:
-            raise ModelError(f"{quoted(pushed)} cannot vary while pushed. End the push first.")
-        self._coupling = self._editor.coupling
-        torn = [each.name for each in problem.tear]
-        computed = [n for n in problem._optional if self._engine.network.variable(n).producers]
-        overriding = {*self._editor.pins, *torn, *computed}
-        self._pinned = [name for name in self._names if name in overriding]
-        self._lent = [name for name in torn if name not in self._editor.pins]
-        self._weighed = False
-        self._precision = Precision.TOLERANCE
+        self._lent = [each.name for each in problem.tear if each.name not in self._editor.pins]
+        self._unweighed = [
+            v.name for v in problem.tear if self._editor.coupling.residual_of(v.name)
+        ]
+        self._steering = Steering()
         self._sharpened: tuple[Evaluation, Sharpened] | None = None
-        self._outputs = [self._engine.network.variable(name) for name in problem._outputs]
         self._asked = problem._outputs + ([problem.viable] if problem.viable else [])
         self._live_costs: tuple[int, list[float]] | None = None
-        self._shown = self.candidate(problem.start)
+        self._latest = stage.shown
 
     def __enter__(self) -> Self:
         problem = self.problem
@@ -78,35 +61,10 @@ class Bench:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._coupling.steer(self._coupling.steering(Precision.TOLERANCE))
+        self._stage.steer(Steering(weights=self._steering.weights))
         for name in self._lent:
             if not needs_pin(name, self.problem.db):
                 self._editor.unset(name)
-
-    def candidate(
-        self, design: Design, *, real: bool = True, starts: Starts | None = None
-    ) -> Candidate:
-        held = {
-            v.name: v._hold(design[v.name]) if v.name in design else ABSENT
-            for v in self.problem.variables
-        }
-        return Candidate(design, held, tuple(map(key_of, held.values())), real, starts)
-
-    def show(self, candidate: Candidate) -> None:
-        """Set the database to a design. Nothing runs."""
-        self._shown = candidate
-        held = dict(candidate.held)
-        for name in self.problem._optional:
-            if held[name] is ABSENT:
-                del held[name]
-                if name in self._engine.validity.given:
-                    self._editor.unset(name)
-        if self._pinned:
-            self._editor.give({n: held.pop(n) for n in self._pinned if n in held}, pinned=True)
-        self._editor.give(held, pinned=False)
-        if self._coupling.closures:
-            precision = self._precision if candidate.real else Precision.COMPLEX
-            self._coupling.steer(self._coupling.steering(precision, candidate.starts))
 
     def sharpen(self, base: Evaluation) -> Sharpened:
         """A design with its loops solved to round-off, and their solutions, to take differences at.
@@ -114,29 +72,24 @@ class Bench:
         Both follow from the design alone. From here on, every design is solved so finely: a search
         that follows slopes needs values that agree with them.
         """
-        if not self._coupling.iterates():
+        if not self._editor.coupling.iterates():
             return Sharpened(base, None, False)
         if self._sharpened is None or self._sharpened[0] is not base:
-            try:
-                self._sharpened = base, self._solve_again(base, Precision.STRICT)
-            except Blurred:
-                self._sharpened = base, self._solve_again(base, Precision.ROUND_OFF)
-            self._precision = Precision.ROUND_OFF
+            self._steering = self._steering._replace(precision=Precision.ROUND_OFF)
+            sharpened = Sharpened(base, None, False)
+            if found := self._single(Kind.BASE, self.candidate(base.design)).outputs:
+                outputs = found["outputs"]
+                sharp = self.judge.verdict(base.design, outputs) if outputs else base
+                sharpened = Sharpened(sharp, warm_of(found["starts"]), found["noisy"])
+            self._sharpened = base, sharpened
         return self._sharpened[1]
-
-    def _solve_again(self, base: Evaluation, precision: Precision) -> Sharpened:
-        self._precision = precision
-        self._coupling.steer(self._coupling.steering(precision), afresh=True)
-        ((_, sharp, _),) = self.evaluate([self.candidate(base.design)])
-        starts = self._engine.request(Coupling.finishes, self._coupling)
-        return Sharpened(base if sharp.failure else sharp, starts, precision != Precision.STRICT)
 
     def costs(self, *, discovered: bool) -> dict[str, float]:
         """What each variable invalidates, with the optional ones or without, whichever is more."""
         measure = partial(self.problem.db._costs, self._names, self._asked, discovered=discovered)
         if not self.problem._optional:
             return measure()
-        shown, found = self._shown, []
+        shown, found = self._stage.shown, []
         for present in (False, True):
             self.show(self._extreme(present=present))
             found.append(measure())
@@ -148,74 +101,66 @@ class Bench:
         variables = (each for each in self.problem.variables if present or each.presence == 1)
         return self.candidate({v.name: middle_of(v) for v in variables})
 
-    def evaluate(self, batch: Sequence[Candidate]) -> Iterator[tuple[int, Evaluation, bool]]:
-        """Each design's place, evaluation and viability, in the order of least work."""
-        if batch and not self._weighed:
-            self._weighed = True
-            self.show(self.candidate(self.problem.start))
-            weigh_residuals(self.problem.tear, self.problem.db, self.problem.viable)
-        for place in self._order(batch):
-            candidate = batch[place]
-            checked = self.problem.viable is None or candidate.key in self.screened
-            failure = self.screened.pop(candidate.key, None)
-            yield place, *((failure, True) if failure else self._outcome(candidate, checked))
+    def evaluate(
+        self, batch: Sequence[Candidate], position: int
+    ) -> Iterator[tuple[int, Evaluation, bool]]:
+        """Each design's place, evaluation and viability, as it finishes.
+
+        `position` counts the designs that the run has proposed for evaluation before these.
+        """
+        if self._unweighed:
+            self._weigh()
+        tasks, failed = [], {}
+        for place, candidate in enumerate(batch):
+            screening = self.screened.pop(candidate.key, None) if self.screened else None
+            tasks.append(self._task(Kind.EVALUATION, candidate, screening is not None))
+            if screening and screening.failure is not None:
+                failed[place] = Outcome(None, screening.failure)
+        dispatcher = self._dispatcher
+        dispatcher.measuring = self.first_runs is None
+        for place, outcome in dispatcher.obtain(tasks, self._order, position, failed):
+            self._latest = candidate = batch[place]
+            if self.first_runs is None and outcome.outputs:
+                self.first_runs, dispatcher.measuring = Counter(outcome.runs), False
+            yield place, self._verdict(candidate, outcome), outcome.viable
 
     def screen(self, batch: Sequence[Candidate]) -> Iterator[tuple[Candidate, Evaluation]]:
         """Ask `viable` alone. Gives the designs that it turns away; the rest join `screened`."""
-        for place in self._order(batch):
-            candidate = batch[place]
-            self.show(candidate)
-            try:
-                if self._request(self._is_viable, None, candidate):
-                    self.screened[candidate.key] = None
-                else:
-                    yield candidate, self._turned_away(candidate)
-            except Unevaluable as error:
-                self.screened[candidate.key] = self.judge.failed(candidate.design, str(error))
+        tasks = [self._task(Kind.VIABLE, candidate) for candidate in batch]
+        for place, outcome in self._dispatcher.obtain(tasks, self._order):
+            self._latest = candidate = batch[place]
+            if outcome.viable:
+                self.screened[candidate.key] = outcome
+            else:
+                yield candidate, self._verdict(candidate, outcome)
 
-    def _outcome(self, candidate: Candidate, checked: bool) -> tuple[Evaluation, bool]:
-        self.show(candidate)
-        before = self._engine.runs.copy() if self.first_runs is None else None
-        try:
-            outputs = self._request(self._fetch, checked, candidate)
-        except Unevaluable as error:
-            return self.judge.failed(candidate.design, str(error)), True
-        if outputs is None:
-            return self._turned_away(candidate), False
-        if before is not None:
-            self.first_runs = self._engine.runs - before
-        return self.judge.verdict(candidate.design, outputs, real=candidate.real), True
+    def _weigh(self) -> None:
+        found = self._single(Kind.TEAR, self.candidate(self.problem.start)).outputs or {}
+        weights = tuple((name, found.get(name, 1.0)) for name in self._unweighed)
+        self._steering, self._unweighed = self._steering._replace(weights=weights), []
 
-    def _turned_away(self, candidate: Candidate) -> Evaluation:
-        return self.judge.failed(candidate.design, f'not viable: "{self.problem.viable}" is false')
+    def _task(self, kind: Kind, candidate: Candidate, checked: bool = False) -> Task:
+        steering = self._steering
+        if self._editor.coupling.closures and (candidate.warm or not candidate.real):
+            precision = steering.precision if candidate.real else Precision.COMPLEX
+            steering = Steering(precision, steering.weights, candidate.warm)
+        return Task(kind, candidate, steering, checked)
 
-    def _request(self, action: Callable[[Any], Any], argument: Any, candidate: Candidate) -> Any:
-        try:
-            return self._engine.request(action, argument)
-        except MissingInputError as error:
-            if absent := [name for name in error.names if candidate.held.get(name) is ABSENT]:
-                raise MissingInputError(f"{error}\n{needs_fallback(absent)}", error.names) from None
-            raise
+    def _single(self, kind: Kind, candidate: Candidate) -> Outcome:
+        ((_, outcome),) = self._dispatcher.obtain([self._task(kind, candidate)], self._order)
+        self._latest = candidate
+        return outcome
 
-    def _is_viable(self, _: None = None) -> bool:
-        name = self.problem.viable
-        assert name is not None
-        answer = release(self._engine.fetch([self._engine.network.variable(name)])[0])
-        if not isinstance(answer, int | np.bool_ | np.integer):
-            raise ModelError(f'"{name}" must be True or False, but is {brief(answer)}.')
-        return bool(answer)
+    def _verdict(self, candidate: Candidate, outcome: Outcome) -> Evaluation:
+        if outcome.outputs:
+            return self.judge.verdict(candidate.design, outcome.outputs)
+        turned_away = f'not viable: "{self.problem.viable}" is false'
+        return self.judge.failed(candidate.design, outcome.failure or turned_away)
 
-    def _fetch(self, checked: bool) -> dict[str, Any] | None:
-        if not (checked or self._is_viable()):
-            return None
-        values = map(release, self._engine.fetch(self._outputs))
-        return dict(zip(self.problem._outputs, values, strict=True))
-
-    def _order(self, batch: Sequence[Candidate]) -> Sequence[int]:
-        if len(batch) < 2:
-            return range(len(batch))
+    def _order(self, tasks: Sequence[Task]) -> Sequence[int]:
         # Discovered gets count here, since this order changes the work and never the history.
-        version = self._engine.network.version
+        version = self.problem.db._engine.network.version
         if self._live_costs is None or self._live_costs[0] != version:
             self._live_costs = (version, list(self.costs(discovered=True).values()))
-        return least_work_order([each.key for each in batch], self._shown.key, self._live_costs[1])
+        keys = [task.candidate.key for task in tasks]
+        return least_work_order(keys, self._latest.key, self._live_costs[1])

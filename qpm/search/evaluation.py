@@ -1,7 +1,7 @@
 """The verdict on one design."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from operator import mul
 from typing import Any
@@ -9,11 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..model.errors import ModelError
-from ..model.floats import Floats, as_floats, plain
-from ..model.text import brief, listed
+from ..model.floats import Floats, plain
 from ..model.values import FrozenDict
-from .constraints import Gauge
-from .problem import Problem
+from .constraints import Constraint, Gauge
 from .space import Design
 
 
@@ -56,54 +54,50 @@ class Evaluation:
 class Judge:
     """Turns a problem's outputs into evaluations."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.signs = [1.0] * len(problem.minimize) + [-1.0] * len(problem.maximize)
+    def __init__(
+        self, minimize: Sequence[str], maximize: Sequence[str], constraints: Sequence[Constraint]
+    ) -> None:
+        self.signs = [1.0] * len(minimize) + [-1.0] * len(maximize)
+        self._objectives = (*minimize, *maximize)
+        self._constraints = constraints
         self._gauges: dict[tuple[int, tuple[int, ...]], Gauge] = {}
         self._plain_gauges: list[Gauge] = []
 
     def gauges(self, values: Mapping[str, Any]) -> list[Gauge]:
         found = []
-        for place, constraint in enumerate(self.problem.constraints):
+        for place, constraint in enumerate(self._constraints):
             key = (place, np.shape(values[constraint.name]))
             if key not in self._gauges:
                 self._gauges[key] = Gauge(constraint, key[1])
             found.append(self._gauges[key])
         return found
 
-    def verdict(self, design: Design, outputs: Mapping[str, Any], *, real: bool) -> Evaluation:
-        """Outputs may be complex only in a complex step, where `real` is false."""
-        problem = self.problem
-        if all(isinstance(value, float) and math.isfinite(value) for value in outputs.values()):
+    def verdict(self, design: Design, outputs: Mapping[str, Any]) -> Evaluation:
+        """Each output is a finite number or an array of them; in a complex step, complex."""
+        if all(isinstance(value, float) for value in outputs.values()):
             return self._plain_verdict(design, outputs)
-        arrays = {}
-        for name, value in outputs.items():
-            array = as_floats(value, "iufb" if real else "iufbc")
-            if array is None or not np.isfinite(array).all():
-                return self.failed(design, self._not_finite(name, value, design))
-            arrays[name] = array
-        for name in problem._objectives:
+        arrays = {name: np.asarray(value) for name, value in outputs.items()}
+        for name in self._objectives:
             if arrays[name].size != 1:
                 raise ModelError(
                     f'The objective "{name}" has the shape {arrays[name].shape}. '
                     "Add an analysis that reduces it to one number."
                 )
-        values = [arrays[name].item() for name in problem._objectives]
-        flat = [arrays[constraint.name].ravel() for constraint in problem.constraints]
+        values = [arrays[name].item() for name in self._objectives]
+        flat = [arrays[constraint.name].ravel() for constraint in self._constraints]
         gauges = self.gauges(arrays)
         violation = sum((g.violation(f.real) for g, f in zip(gauges, flat, strict=True)), 0.0)
-        limited = {c.name: plain(arrays[c.name].real) for c in problem.constraints}
+        limited = {c.name: plain(arrays[c.name].real) for c in self._constraints}
         rows = np.concatenate([[*map(mul, self.signs, values)], *flat])
         return self._evaluation(design, [value.real for value in values], limited, violation, rows)
 
     def _plain_verdict(self, design: Design, outputs: Mapping[str, float]) -> Evaluation:
         """The same for single numbers, at a fraction of the time."""
-        problem = self.problem
-        values = [float(outputs[name]) for name in problem._objectives]
-        flat = [float(outputs[constraint.name]) for constraint in problem.constraints]
+        values = [float(outputs[name]) for name in self._objectives]
+        flat = [float(outputs[constraint.name]) for constraint in self._constraints]
         gauges = self._plain_gauges = self._plain_gauges or self.gauges(outputs)
         violation = sum(map(Gauge.violation_of, gauges, flat), 0.0)
-        limited = {c.name: value for c, value in zip(problem.constraints, flat, strict=True)}
+        limited = {c.name: value for c, value in zip(self._constraints, flat, strict=True)}
         rows = np.array([*map(mul, self.signs, values), *flat])
         return self._evaluation(design, values, limited, violation, rows)
 
@@ -129,13 +123,6 @@ class Judge:
 
     def _objective(self, values: list[float]) -> Any:
         return values[0] if len(values) == 1 else tuple(values)
-
-    def _not_finite(self, name: str, value: Any, design: Design) -> str:
-        source = self.problem.db._variables[name].source
-        origin = f", from {source.analysis}," if source else ""
-        at = listed((f"{variable} = {brief(design[variable])}" for variable in design), most=8)
-        clue = ", as if a return were missing" if value is None else ""
-        return f'"{name}"{origin} is not a finite real on {at}: it is {brief(value)}{clue}'
 
 
 def _same(one: Any, other: Any) -> bool:

@@ -5,12 +5,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..model.coupling import Starts
 from ..model.errors import ModelError, Unevaluable, UnknownNameError
 from ..model.floats import Floats, is_count
 from ..model.text import brief, counted, suggest
 from ..model.values import FrozenDict
-from .bench import Candidate
 from .constraints import Limits
 from .differences import Stencil, check_scheme
 from .evaluation import Evaluation
@@ -20,6 +18,8 @@ from .optimality import Optimality
 from .scaling import Scaling
 from .slopes import Differencer
 from .space import Design, Reals, Space
+from .stage import Candidate
+from .steering import Warm
 
 
 class ShareSpent(Exception):
@@ -196,13 +196,13 @@ class Evaluator:
         return whole
 
     def _candidate(
-        self, whole: Design, *, real: bool = True, starts: Starts | None = None
+        self, whole: Design, *, real: bool = True, warm: Warm | None = None
     ) -> Candidate:
         bench = self._ledger.bench
         if self._fixed:
             whole = self._lens.folded(whole) if self._lens else whole
             whole = {name: whole[name] for name in bench.problem._space.names if name in whole}
-        return bench.candidate(whole, real=real, starts=starts)
+        return bench.candidate(whole, real=real, warm=warm)
 
     def _check_names(self, names: Iterable[str], known: Sequence[str], role: str) -> None:
         for name in set(names).difference(known):
@@ -257,15 +257,13 @@ class Evaluator:
         scaling = self._scaled_by(base)
         if base.failure is not None:
             raise Unevaluable(base.failure)
-        sharp, starts, noisy = self._ledger.bench.sharpen(base)
+        sharp, warm, noisy = self._ledger.bench.sharpen(base)
         rows = scaling.rows(sharp)
         assert rows is not None
 
         def function(points: list[Floats]) -> list[Floats | None]:
             batch = [
-                self._candidate(
-                    {**base.design, **reals.unpack(x)}, real=np.isrealobj(x), starts=starts
-                )
+                self._candidate({**base.design, **reals.unpack(x)}, real=np.isrealobj(x), warm=warm)
                 for x in points
             ]
             return [scaling.rows(evaluation) for evaluation in self._evaluate(batch)]

@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..model.values import Key
-from .bench import Bench, Candidate
+from .bench import Bench
 from .evaluation import Evaluation
+from .stage import Candidate
 
 MOST_FREE_IN_A_ROW = 10_000  # repeats and designs that are not viable
 MOST_SCREENED_IN_A_ROW = 200_000  # of those that are only asked about
@@ -29,6 +30,7 @@ class Ledger:
         self.turned_away: dict[tuple[Key, ...], Evaluation] = {}  # those of them not viable
         self.ending: str | None = None
         self.progress: Observer | None = None  # hears of each as it finishes, in any order
+        self.position = 0  # how many designs, viable or not, have had their turn to be listed
         self._callback = callback
         self._free_in_a_row = self._screened_in_a_row = 0
 
@@ -73,13 +75,15 @@ class Ledger:
 
     def _evaluate_all(self, batch: Sequence[Candidate], tell: Tell) -> None:
         finished: dict[int, tuple[Evaluation, bool]] = {}  # those that ran ahead of their turn
-        outcomes, listed = self.bench.evaluate(batch), 0
+        first = self.position
+        outcomes, listed = self.bench.evaluate(batch, first), 0
         while listed < len(batch):
             try:
                 place, evaluation, viable = next(outcomes)
             except BaseException:  # an interrupt or a bug, which must not lose what is done
                 for place in sorted(finished):
                     self._list(batch[place], *finished[place], tell)
+                self.position = first + len(batch)
                 raise
             finished[place] = evaluation, viable
             if viable and self.progress:
@@ -92,6 +96,7 @@ class Ledger:
     def _list(self, candidate: Candidate, evaluation: Evaluation, viable: bool, tell: Tell) -> bool:
         """Enter an evaluation, and say whether the callback wants to stop."""
         self.known[candidate.key] = evaluation
+        self.position += 1
         if not viable:
             self.turned_away[candidate.key] = evaluation
             return False

@@ -5,7 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,16 +14,25 @@ from ..model.floats import is_count
 from ..model.text import brief, listed, quoted
 from ..model.values import release
 from .bench import Bench
+from .dispatch import Dispatcher
 from .evaluation import Evaluation
 from .evaluator import Evaluator, ShareSpent
-from .ledger import Ledger, RunEnded
+from .interrupts import within_analysis
+from .ledger import Ledger, Observer, RunEnded
 from .problem import Problem
 from .progress import on_terminal, progress_bar
 from .registry import Optimizer, resolve
-from .result import Result, pareto_set, shortcomings
+from .result import Result, pareto_set, result_of, shortcomings
+from .settings import RecordPath, Settings, Workers
+from .stage import Stage
 from .tearing import frozen_under_pushes
 
+if TYPE_CHECKING:
+    from .records.recorder import Recorder
+
 BUDGET_PER_AXIS = 500
+
+_INTERRUPTED = "Interrupted: this is the best design so far."
 
 
 def optimize(
@@ -32,17 +41,27 @@ def optimize(
     *,
     budget: int | None = None,
     seed: int | None = None,
+    workers: Workers = 1,
+    record: RecordPath | None = None,
     callback: Callable[[Evaluation], object] | None = None,
     progress: bool | None = None,
+    time_limit: float | None = None,
+    retry: bool = False,
+    accept_changes: bool = False,
 ) -> Result:
-    """Search for the best design, and leave the database there.
+    """Search for the best design, and leave the database there. Ctrl-C gives the best so far.
 
     Args:
         optimizer: A name, or an instance from `qpm.optimizers`.
         budget: The most designs to evaluate: by default 500 for each number that varies, and 500.
-        seed: Fixes the whole history. By default a new one is drawn, and given in the result.
+        seed: Fixes the whole history. By default it is the record's, or else newly drawn.
+        workers: A number of local processes, a `concurrent.futures.Executor` or a Dask client.
+        record: A file that keeps every evaluation, and answers for those that it has already.
         callback: Sees each evaluation, and stops the run by returning True.
         progress: Whether to draw a progress bar; by default, only on a terminal.
+        time_limit: The seconds after which a design counts as failed.
+        retry: Evaluate the record's failed designs again.
+        accept_changes: Use the record even if the model or the problem has changed.
     """
     if not isinstance(problem, Problem):
         raise ModelError(f"optimize takes a qpm.Problem, not {brief(problem)}.")
@@ -51,21 +70,68 @@ def optimize(
     check_count("budget", budget)
     check_count("seed", seed)
     method = resolve(optimizer)
+    settings = Settings(
+        workers=workers,
+        record=record,
+        progress=progress,
+        time_limit=time_limit,
+        retry=retry,
+        accept_changes=accept_changes,
+    )
     budget = BUDGET_PER_AXIS * (problem._space.size + 1) if budget is None else int(budget)
-    seed = secrets.randbits(32) if seed is None else int(seed)
+    seed = None if seed is None else int(seed)
+    if record is None:
+        return _run(problem, method, budget, _seed(seed), callback, settings)[0]
+    from .records.reading import seed_of
+    from .records.recorder import Recorder
+    from .records.subjects import Search, optimizer_settings
+
+    search = Search(problem)
+    with Recorder(search, settings) as recorder:
+        if recorder.earlier:
+            problem = search.resume(recorder.earlier)
+            seed = seed_of(recorder.earlier) if seed is None else seed
+        seed = _seed(seed)
+        recorder.describe(seed, optimizer=optimizer_settings(method), budget=budget)
+        result, position = _run(problem, method, budget, seed, callback, settings, recorder)
+        recorder.end(search.ending(result), None if result.interrupted else position)
+    return result
+
+
+def _seed(given: int | None) -> int:
+    return secrets.randbits(32) if given is None else given
+
+
+def _run(
+    problem: Problem,
+    method: Optimizer,
+    budget: int,
+    seed: int,
+    callback: Observer | None,
+    settings: Settings,
+    recorder: "Recorder | None" = None,
+) -> tuple[Result, int]:
+    """The result, and the position at which its history ends."""
     before = problem.db.runs.copy()
-    bench = Bench(problem)
+    stage = Stage(problem)
+    dispatcher = Dispatcher(stage, settings, recorder)
+    bench = Bench(stage, dispatcher)
     ledger = Ledger(bench, callback)
     evaluator = Evaluator(ledger, budget)
     with bench, ExitStack() as stack:
-        if on_terminal() if progress is None else progress:
+        if on_terminal() if settings.progress is None else settings.progress:
             ledger.progress = stack.enter_context(progress_bar(budget))
         try:
-            _search(method, evaluator, np.random.default_rng(seed))
+            with dispatcher:
+                _search(method, evaluator, np.random.default_rng(seed))
+        except KeyboardInterrupt:
+            if within_analysis():
+                raise
+            ledger.ending = _INTERRUPTED
         finally:
             chosen = _chosen(evaluator)
             bench.show(bench.candidate(chosen.design if chosen else problem.start))
-    return _result(evaluator, seed, problem.db.runs - before)
+    return _result(evaluator, seed, problem.db.runs - before, recorder), ledger.position
 
 
 def check_count(setting: str, value: object) -> None:
@@ -88,7 +154,8 @@ def _search(method: Optimizer, evaluator: Evaluator, rng: np.random.Generator) -
 
 def rehearse(problem: Problem, method: Optimizer) -> None:
     """Let an optimizer refuse a problem. With no budget, nothing is evaluated."""
-    with Bench(problem) as bench:
+    stage = Stage(problem)
+    with Bench(stage, Dispatcher(stage, Settings())) as bench:
         _search(method, Evaluator(Ledger(bench), 0), np.random.default_rng(0))
 
 
@@ -98,34 +165,35 @@ def _chosen(evaluator: Evaluator) -> Evaluation | None:
     return first if first and first.feasible and len(evaluator.objectives) > 1 else evaluator.best
 
 
-def _result(evaluator: Evaluator, seed: int, runs: Counter[str]) -> Result:
+def _result(
+    evaluator: Evaluator, seed: int, runs: Counter[str], recorder: "Recorder | None"
+) -> Result:
     ledger = evaluator._ledger
     problem, judge = ledger.bench.problem, ledger.bench.judge
     best = _chosen(evaluator) or judge.failed(problem.start, _why_none(ledger))
     editor = problem.db._editor
     pins = {name: release(editor.validity.given[name]) for name in sorted(editor.pins)}
     conclusion, converged = evaluator._conclusion
-    cautions = _cautions(problem)
+    interrupted = ledger.ending is _INTERRUPTED
+    cautions = _cautions(problem, recorded=recorder is not None, whole=not interrupted)
     several = len(problem._objectives) > 1
     for caution in cautions:
-        warnings.warn(caution, stacklevel=3)
+        warnings.warn(caution, stacklevel=4)
     sentences = [ledger.ending, conclusion, *shortcomings(best, ledger.history, judge), *cautions]
     if pins:
         sentences.append(f"Pinned: {listed(f'{name} = {brief(pins[name])}' for name in pins)}.")
-    return Result(
-        design=_own(best.design),
-        objective=best.objective,
-        constraints=_own(best.constraints),
-        feasible=best.feasible,
-        success=best.feasible and converged,
+    return result_of(
+        best,
+        ledger.history,
+        success=best.feasible and converged and not interrupted,
+        interrupted=interrupted,
         message=" ".join(filter(None, sentences)) or "The optimizer finished.",
-        evaluations=len(ledger.history),
         runs=runs,
         seed=seed,
         pins=pins,
-        history=ledger.history,
         alternatives=pareto_set(ledger.history) if several else evaluator._alternatives,
         _first_runs=ledger.bench.first_runs or Counter(),
+        _replayed=recorder.replayed if recorder else 0,
     )
 
 
@@ -134,20 +202,14 @@ def _why_none(ledger: Ledger) -> str:
     return next(causes, None) or "none was proposed"
 
 
-def _cautions(problem: Problem) -> list[str]:
+def _cautions(problem: Problem, *, recorded: bool, whole: bool) -> list[str]:
     network = problem.db._engine.network
-    cautions = problem.db._editor.never_read()
+    cautions = problem.db._editor.never_read() if whole else []
     for torn in problem.tear:
         cautions += frozen_under_pushes(torn.name, problem.db)
     uncached = [node.analysis.name for node in network.analyses() if not node.analysis.cache]
     if uncached:
         cautions.append(f"With cache=False on {quoted(uncached)}, this run may not be repeatable.")
+        if recorded:
+            cautions[-1] += " So the record keeps its evaluations, but does not replay them."
     return cautions
-
-
-def _own(values: Any) -> dict[str, Any]:
-    """A dictionary that the user may change, arrays and all."""
-    return {
-        name: value.copy() if isinstance(value, np.ndarray) and not value.flags.writeable else value
-        for name, value in values.items()
-    }

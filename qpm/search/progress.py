@@ -14,31 +14,52 @@ def on_terminal() -> bool:
 
 
 @contextmanager
-def progress_bar(budget: int) -> Iterator[Callable[[Evaluation], None]]:
-    """Draws on standard error, and gives the function to call with each evaluation."""
+def _bar(total: int, counting: str) -> Iterator[Callable[[str | None], None]]:
+    """Draws on standard error, and gives the function that advances it, with any new remark."""
     from rich import progress
     from rich.console import Console
 
     bar = progress.Progress(
         progress.BarColumn(bar_width=24),
-        progress.TextColumn("{task.completed:,.0f} of at most {task.total:,.0f} evaluations"),
+        progress.TextColumn(f"{{task.completed:,.0f}} of {counting}"),
         progress.TimeElapsedColumn(),
         progress.TextColumn("{task.description}", markup=False),
         console=Console(stderr=True),
         redirect_stdout=sys.stdout is not None and sys.stdout.isatty(),
         transient=True,
     )
-    task = bar.add_task("", total=budget)
+    task = bar.add_task("", total=total)
+    with bar:
+        yield lambda remark: bar.update(task, advance=1, description=remark)
+
+
+@contextmanager
+def progress_bar(budget: int) -> Iterator[Callable[[Evaluation], None]]:
+    """For a search. Gives the function to call with each evaluation."""
     best: Evaluation | None = None
 
     def advance(evaluation: Evaluation) -> None:
         nonlocal best
+        standing = None
         if evaluation.failure is None and (best is None or evaluation.rank < best.rank):
             best = evaluation
             objective = ", ".join(f"{value:.6g}" for value in np.atleast_1d(best.objective))
             standing = f"best {objective}" if best.feasible else f"violation {best.violation:.3g}"
-            bar.update(task, description=standing)
-        bar.advance(task)
+        step(standing)
 
-    with bar:
+    with _bar(budget, f"at most {budget:,} evaluations") as step:
+        yield advance
+
+
+@contextmanager
+def case_bar(count: int) -> Iterator[Callable[[bool], None]]:
+    """For a sweep. Gives the function to call with whether each case failed."""
+    failures = 0
+
+    def advance(failed: bool) -> None:
+        nonlocal failures
+        failures += failed
+        step(f"{failures:,} failed" if failed else None)
+
+    with _bar(count, f"{count:,} cases") as step:
         yield advance

@@ -24,9 +24,10 @@ class Result:
         constraints: The constrained variables' values.
         feasible: No constraint is violated.
         success: It is feasible and, where the optimizer tests for it, first-order optimal.
+        interrupted: Ctrl-C ended the run, which is then no success.
         message: How the run ended and, without success, why.
         evaluations: How many distinct designs were evaluated, difference steps included.
-        runs: How often each analysis ran.
+        runs: How often each analysis ran, on any worker. What a record answered ran nothing.
         seed: The seed that repeats this run.
         pins: The computed variables that were overridden, with their values.
         history: Every evaluation, in the order proposed.
@@ -39,6 +40,7 @@ class Result:
     constraints: dict[str, Any]
     feasible: bool
     success: bool
+    interrupted: bool
     message: str
     evaluations: int
     runs: Counter[str]
@@ -47,6 +49,27 @@ class Result:
     history: list[Evaluation] = field(repr=False)
     alternatives: list[Evaluation] = field(repr=False)
     _first_runs: Counter[str] = field(default_factory=Counter, repr=False)  # of one evaluation
+    _replayed: int = field(default=0, repr=False)  # evaluations that the record answered
+
+
+def result_of(best: Evaluation, history: list[Evaluation], **rest: Any) -> Result:
+    return Result(
+        design=_own(best.design),
+        objective=best.objective,
+        constraints=_own(best.constraints),
+        feasible=best.feasible,
+        evaluations=len(history),
+        history=history,
+        **rest,
+    )
+
+
+def _own(values: Any) -> dict[str, Any]:
+    """A dictionary that the user may change, arrays and all."""
+    return {
+        name: value.copy() if isinstance(value, np.ndarray) and not value.flags.writeable else value
+        for name, value in values.items()
+    }
 
 
 def shortcomings(best: Evaluation, history: list[Evaluation], judge: Judge) -> list[str]:

@@ -5,13 +5,11 @@ from typing import cast
 
 import numpy as np
 
-from ..model.coupling import weight_of
 from ..model.database import Database
 from ..model.errors import ModelError, Unevaluable
 from ..model.floats import Floats, as_floats
 from ..model.graph import Graph, reached
 from ..model.text import quoted
-from ..model.values import hold
 from .constraints import Constraint
 from .variables import Real
 
@@ -27,13 +25,13 @@ def equality_of(torn: Real, db: Database) -> Constraint:
     )
 
 
-def weigh_residuals(tears: Sequence[Real], db: Database, viable: str | None) -> None:
-    """Put each torn residual into its unknown's unit, by its slope at the present design."""
-    coupling = db._editor.coupling
-    for torn in tears:
-        if residual := coupling.residual_of(torn.name):
-            weight = _weight(torn, residual, db, viable)
-            coupling.steer({weight_of(torn.name): hold(weight)})
+def residual_weights(tears: Sequence[Real], db: Database, viable: str | None) -> dict[str, float]:
+    """What puts each torn residual into its unknown's unit, by its slope at the present design."""
+    return {
+        torn.name: _weight(torn, residual, db, viable)
+        for torn in tears
+        if (residual := db._editor.coupling.residual_of(torn.name))
+    }
 
 
 def _weight(torn: Real, residual: str, db: Database, viable: str | None) -> float:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -171,6 +172,10 @@ class Choice:
             places.setdefault(key_of(hold(option)), place)
         snapshots = [hold_original(option) for option in options]
         vars(self).update(options=options, _snapshots=snapshots, _places=places)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Identities and keys mean nothing in another process."""
+        return partial(Choice, presence=self.presence), (self.name, self.options)
 
     def _stored(self, units: UnitTable) -> "Choice":
         if units.of(self.name) is None or not has_unit(self.options):

@@ -12,6 +12,7 @@ from ..search.optimize import optimize
 from ..search.problem import Problem
 from ..search.registry import Optimizer, find
 from ..search.result import Result
+from ..search.settings import RecordPath, Workers
 from .reading import Reading
 
 
@@ -37,8 +38,13 @@ class Study:
         *,
         budget: int | None = None,
         seed: int | None = None,
+        workers: Workers = 1,
+        record: RecordPath | None = None,
         callback: Callable[[Evaluation], object] | None = None,
         progress: bool | None = None,
+        time_limit: float | None = None,
+        retry: bool = False,
+        accept_changes: bool = False,
     ) -> Result:
         """Optimize as `qpm.optimize` does. What is not given here comes from [optimizer]."""
         reading = self._reading
@@ -53,8 +59,13 @@ class Study:
             optimizer,
             budget=method.budget if budget is None else budget,
             seed=method.seed if seed is None else seed,
+            workers=workers,
+            record=record,
             callback=callback,
             progress=progress,
+            time_limit=time_limit,
+            retry=retry,
+            accept_changes=accept_changes,
         )
 
 

@@ -304,8 +304,8 @@ def test_an_interrupt_loses_no_design_that_ran_ahead_of_its_turn():
 
     db = qpm.Database([rule("table", lambda c: c, cost=100), rule("f", f)])
     problem = qpm.Problem(db, [qpm.Choice("c", [0, 1, 2]), qpm.Real("x", 0, 1)], minimize="f")
-    with pytest.raises(KeyboardInterrupt):
-        qpm.optimize(problem, Genetic(population=50), seed=0, callback=seen.append)
+    result = qpm.optimize(problem, Genetic(population=50), seed=0, callback=seen.append)
+    assert result.history == seen
     assert sorted(each.objective for each in seen) == sorted(done)
     assert db["c"] + db["x"] == min(done)
 

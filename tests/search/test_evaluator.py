@@ -196,8 +196,8 @@ def test_an_interrupt_leaves_the_database_at_the_best_design():
         raise KeyboardInterrupt
 
     problem = bowl()
-    with pytest.raises(KeyboardInterrupt):
-        drive(problem, search)
+    result = qpm.optimize(problem, Script(search))
+    assert (result.interrupted, result.success, result.design) == (True, False, {"x": 0.5, "y": 0})
     assert problem.db.get("x", "y") == (0.5, 0)
 
 

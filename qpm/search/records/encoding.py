@@ -1,0 +1,83 @@
+"""Values as JSON, and back bit for bit. What JSON lacks is an object with the key "$"."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+_PLAIN_NUMPY = (np.float64, np.int64, np.bool_, np.str_, np.complex128)
+_MOST_DEPTH = 30  # a value that is deeper may contain itself
+
+dumps = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
+
+
+def encode(value: Any, depth: int = 0) -> Any:
+    """What `dumps` can write. An object of any other type leaves a label and a digest."""
+    kind = type(value)
+    if kind is float:
+        return value if math.isfinite(value) else {"$": "float", "value": repr(value)}
+    if value is None or kind in (int, bool, str):
+        return value
+    if kind in _PLAIN_NUMPY:
+        return encode(value.item())
+    if kind is complex:
+        return {"$": "complex", "value": [encode(value.real), encode(value.imag)]}
+    if (kind is np.ndarray or isinstance(value, np.generic)) and _fits(value.dtype):
+        return _array(value)
+    if depth < _MOST_DEPTH and kind in (list, tuple):
+        items = [encode(item, depth + 1) for item in value]
+        return items if kind is list else {"$": "tuple", "value": items}
+    if depth < _MOST_DEPTH and kind.__name__ in ("dict", "FrozenDict"):
+        if "$" not in value and all(type(key) is str for key in value):
+            return {key: encode(item, depth + 1) for key, item in value.items()}
+        return {"$": "dict", "value": encode([*map(list, value.items())], depth + 1)}
+    return opaque(value)
+
+
+def opaque(value: Any, mark: str = "") -> dict[str, str]:
+    from .content import digest_of, label_of
+
+    return {"$": "object", "label": label_of(value), "digest": digest_of(value) + mark}
+
+
+def has_objects(text: str) -> bool:
+    """Whether the JSON of a value lacks part of it. Within a string, these quotes are escaped."""
+    return '"$":"object"' in text
+
+
+def has_complex(text: str) -> bool:
+    return '"$":"complex"' in text or '"dtype":"complex' in text
+
+
+def _fits(dtype: np.dtype[Any]) -> bool:
+    return dtype.kind in "biuU" or dtype.char in "efdFD"
+
+
+def _array(array: Any) -> dict[str, Any]:
+    kind = array.dtype.kind
+    flat = np.ravel(array).tolist()
+    if kind == "c" or (kind == "f" and not np.isfinite(array).all()):
+        flat = [encode(number) for number in flat]
+    shape = list(array.shape) if type(array) is np.ndarray else None
+    dtype = "str" if kind == "U" else array.dtype.name
+    return {"$": "array", "dtype": dtype, "shape": shape, "value": flat}
+
+
+def _decoded(found: dict[str, Any]) -> Any:
+    tag = found.get("$")
+    if tag is None:
+        return found
+    if tag == "object":
+        return found["label"]
+    value = found["value"]
+    if tag == "complex":
+        return complex(*value)
+    if tag != "array":
+        return {"float": float, "tuple": tuple, "dict": dict}[tag](value)
+    array = np.array(value, found["dtype"]).reshape(found["shape"] or ())
+    array.setflags(write=False)
+    return array[()] if found["shape"] is None else array
+
+
+loads = json.JSONDecoder(object_hook=_decoded).decode

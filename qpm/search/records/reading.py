@@ -1,0 +1,184 @@
+"""Reads a record, with none of the user's code."""
+
+import json
+import os
+import sqlite3
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...model.errors import RecordError
+from ...model.text import brief, did_you_mean
+from ...model.values import FrozenDict
+from ..constraints import Constraint
+from ..evaluation import Evaluation, Judge
+from ..result import Result, result_of
+from .encoding import dumps, has_complex, loads
+from .file import snapshot
+
+_UNENDED = "The run has not ended: it is going on, or was killed."
+_HISTORY = (
+    "SELECT design, outputs, failure, seconds FROM evaluations "
+    "WHERE position IS NOT NULL ORDER BY position"
+)
+
+
+class Record:
+    """The latest run in a record. `load_record` makes one.
+
+    Attributes:
+        result: As `optimize` gave it, or else the best so far; None for a sweep.
+        history: The result's history or, for a sweep, the rows of its distinct finished cases.
+        sessions: For each run on this record: its `started`, `ended`, `seed`, `settings`,
+            `software`, and the changes that it `accepted`.
+    """
+
+    def __init__(self, path: Path, file: sqlite3.Connection) -> None:
+        run = latest_run(file)
+        problem = loads(run["problem"])
+        rows = file.execute(_HISTORY).fetchall()
+        self._path = path
+        self._seconds = [row[-1] for row in rows]
+        self._objectives = [*problem.get("minimize", ()), *problem.get("maximize", ())]
+        self.sessions = [_session(row) for row in _runs(file, "ORDER BY id")]
+        self.result: Result | None = None
+        self.history: list[Any]
+        if problem["kind"] == "sweep":
+            self.history = [loads(row[0]) | loads(row[1]) | {"failure": row[2]} for row in rows]
+        else:
+            self.result = _result(run, problem, rows, _total_runs(file))
+            self.history = self.result.history
+
+    def __repr__(self) -> str:
+        return f"<Record {self._path} of {len(self.history):,} evaluations>"
+
+    def table(self) -> list[dict[str, Any]]:
+        """The history as flat rows, for `pandas.DataFrame`. An array has a column an element."""
+        rows = self.history if self.result is None else map(self._row, self.history)
+        return [
+            _with(dict(_flat(row)), seconds=seconds)
+            for row, seconds in zip(rows, self._seconds, strict=True)
+        ]
+
+    def _row(self, evaluation: Evaluation) -> dict[str, Any]:
+        objective = evaluation.objective
+        values = objective if isinstance(objective, tuple) else (objective,)
+        outputs = {**dict(zip(self._objectives, values, strict=True)), **evaluation.constraints}
+        return _with(
+            {
+                **evaluation.design,
+                **{n: v for n, v in outputs.items() if n not in evaluation.design},
+            },
+            violation=evaluation.violation,
+            feasible=evaluation.feasible,
+            failure=evaluation.failure,
+        )
+
+
+def load_record(path: str | os.PathLike[str]) -> Record:
+    """Read the record of a search or a sweep, even while that goes on. Raises `RecordError`."""
+    if not isinstance(path, str | os.PathLike):
+        raise RecordError(f"load_record takes the path of a record, not {brief(path)}.")
+    path = Path(path).expanduser()
+    with snapshot(path) as file:
+        if file and file.execute("SELECT 1 FROM runs").fetchone():
+            return Record(path, file)
+        if path.exists():
+            raise RecordError(f"{path} holds no run. Wait for one to begin, or name another file.")
+        others = [each.name for each in path.parent.glob("*")]
+        hint = did_you_mean(path.name, others, ". Correct the path.")
+        raise RecordError(f"There is no record {path.absolute()}{hint}")
+
+
+def recorded_seed(path: str | os.PathLike[str]) -> int | None:
+    with snapshot(Path(path).expanduser()) as file:
+        runs = _runs(file, "ORDER BY id DESC LIMIT 1") if file else []
+        return seed_of(runs[0]) if runs else None
+
+
+def latest_run(file: sqlite3.Connection) -> Mapping[str, Any]:
+    (run,) = _runs(file, "ORDER BY id DESC LIMIT 1")
+    return run
+
+
+def seed_of(run: Mapping[str, Any]) -> int | None:
+    return None if run["seed"] is None else int(run["seed"])
+
+
+def _runs(file: sqlite3.Connection, order: str) -> list[dict[str, Any]]:
+    cursor = file.execute(f"SELECT * FROM runs {order}")
+    names = [column[0] for column in cursor.description]
+    return [dict(zip(names, row, strict=True)) for row in cursor]
+
+
+def _session(run: Mapping[str, Any]) -> dict[str, Any]:
+    found = {"started": run["started"], "ended": run["ended"], "seed": seed_of(run)}
+    return found | {key: loads(run[key]) for key in ("settings", "software", "accepted")}
+
+
+def _total_runs(file: sqlite3.Connection) -> Counter[str]:
+    total: Counter[str] = Counter()
+    for table in ("evaluations", "probes"):
+        for text, rows in file.execute(f"SELECT runs, count(*) FROM {table} GROUP BY runs"):
+            total.update({name: count * rows for name, count in loads(text).items()})
+    return total
+
+
+def _result(run: Mapping[str, Any], problem: Any, rows: list[Any], runs: Counter[str]) -> Result:
+    constraints = [Constraint(**each) for each in problem["constraints"]]
+    judge = Judge(problem["minimize"], problem["maximize"], constraints)
+    strings = [each for each in problem["variables"] if each["type"] == "blocks"]
+    by_design: dict[str, Evaluation] = {}
+    for text, outputs, failure, _ in rows:
+        design = _with_blocks(loads(text), strings)
+        by_design[text] = (
+            judge.verdict(design, loads(outputs))
+            if failure is None
+            else judge.failed(design, failure)
+        )
+    ending = json.loads(run["result"] or "{}")
+    best = by_design.get(dumps(ending.get("design")))
+    if best is None:
+        real = (each for text, each in by_design.items() if not has_complex(text))
+        none = judge.failed(_with_blocks(problem["start"], strings), "none was evaluated")
+        best = min(real, key=lambda each: each.rank, default=none)
+    alternatives = map(dumps, ending.get("alternatives", ()))
+    return result_of(
+        best,
+        list(by_design.values()),
+        success=ending.get("success", False),
+        interrupted=ending.get("interrupted", False),
+        message=ending.get("message", _UNENDED),
+        runs=runs,
+        seed=seed_of(run),
+        pins=loads(dumps(ending.get("pins", {}))),
+        alternatives=[by_design[text] for text in alternatives if text in by_design],
+    )
+
+
+def _with_blocks(design: dict[str, Any], strings: list[Any]) -> dict[str, Any]:
+    """JSON has made lists of the tuples."""
+    for string in strings:
+        several = string["copies"] > 1
+        design[string["name"]] = tuple(
+            FrozenDict({gene: tuple(value) if several else value for gene, value in block.items()})
+            for block in design[string["name"]]
+        )
+    return design
+
+
+def _flat(row: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    for name, value in row.items():
+        if isinstance(value, np.ndarray):
+            for index, element in zip(np.ndindex(value.shape), value.ravel().tolist(), strict=True):
+                yield f"{name}{list(index) or ''}", element
+        else:
+            yield name, value
+
+
+def _with(row: dict[str, Any], **columns: Any) -> dict[str, Any]:
+    """qpm's own columns make way for variables of their names."""
+    return row | {f"qpm.{name}" if name in row else name: v for name, v in columns.items()}

@@ -1,0 +1,224 @@
+"""Keeps one run's outcomes in a record, and answers from what earlier runs kept."""
+
+import json
+import platform
+import sqlite3
+import time
+import warnings
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol, Self
+
+from ...model.database import Database
+from ...model.errors import RecordError
+from ...model.files import FileWatch
+from ...model.text import cause, counted
+from ..settings import Settings
+from ..station import Outcome, Question, adopt_edges, edges_of
+from .encoding import dumps, encode
+from .file import close_written, explained, open_to_write, snapshot
+from .fingerprint import differences, fingerprint
+from .lock import Lock
+from .reading import latest_run
+from .rows import Rows, key_of
+
+_SYNC_SECONDS = 1.0  # a commit outlives the process at once, and the machine after a sync
+_MOST_CHANGES = 12  # to list
+
+
+class Subject(Protocol):
+    """A search or a sweep, as a record sees it."""
+
+    db: Database
+    varied: Collection[str]
+
+    def description(self) -> dict[str, Any]:
+        """Ready for JSON, with its `kind`."""
+
+    def entries(self) -> dict[str, Any]:
+        """Its own part of the fingerprint."""
+
+    def question(self, task: Any) -> Question: ...
+
+
+class Batch(NamedTuple):
+    answers: dict[int, Outcome]  # by place
+    keep: Callable[[int, Outcome], None]
+
+
+class Recorder:
+    """Holds a record within a `with` block. Nothing is written until the first batch.
+
+    Attributes:
+        earlier: The latest run's row, if the record has outcomes.
+        replayed: How many evaluations the record has answered.
+    """
+
+    def __init__(self, subject: Subject, settings: Settings) -> None:
+        assert settings.record is not None
+        self.path = Path(settings.record).expanduser()
+        self.earlier: Mapping[str, Any] | None = None
+        self.replayed = 0
+        self._subject, self._settings = subject, settings
+        self._place = self.path.absolute()  # an analysis may change the working folder
+        analyses = [node.analysis for node in subject.db._engine.network.analyses()]
+        self._pure = all(analysis.cache for analysis in analyses)
+        self._watches = [
+            (a, watch, watch()) for a in analyses if a.files for watch in [FileWatch(a)]
+        ]
+        self._file: sqlite3.Connection | None = None
+        self._run: dict[str, Any] = {}
+        self._id = self._version = 0
+        self._synced = time.monotonic()
+        self._warned = False
+        self._exit = ExitStack()
+
+    def __enter__(self) -> Self:
+        with explained(self.path):
+            if not self._place.parent.is_dir():
+                raise RecordError(
+                    f"There is no folder {self._place.parent} for the record. Make it, or name "
+                    "another."
+                )
+        with ExitStack() as stack:
+            with snapshot(self.path):  # first, so that no lock is put beside another kind of file
+                pass
+            with explained(self.path):
+                stack.callback(Lock(self.path).release)
+            with snapshot(self.path) as view:
+                self._rows = Rows(view)
+                self.earlier = latest_run(view) if view and self._rows else None
+            self._compare()
+            self._exit = stack.pop_all()
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        with self._exit:
+            if error is not None:
+                with suppress(RecordError):
+                    self.end({"message": f"The run stopped on an error. {cause(error)}"})
+
+    def _compare(self) -> None:
+        subject, earlier = self._subject, self.earlier
+        now = fingerprint(subject.db, subject.varied) | subject.entries()
+        changes = []
+        if earlier:
+            theirs, own = json.loads(earlier["problem"])["kind"], subject.description()["kind"]
+            if theirs != own:
+                raise RecordError(
+                    f"{self.path} is the record of a {theirs}, and this is a {own}. It is left as "
+                    "it is. Name another file."
+                )
+            changes = differences(json.loads(earlier["fingerprint"]), now)
+            if changes and not self._settings.accept_changes:
+                raise RecordError(_refusal(self.path, changes))
+            adopt_edges(subject.db, json.loads(earlier["edges"]))
+        self._run = {"fingerprint": dumps(now), "accepted": dumps(changes)}
+
+    def describe(self, seed: int | None, **settings: Any) -> None:
+        """Say what the run's row is to hold, once the subject has its final form."""
+        own = self._settings
+        workers = own.workers if isinstance(own.workers, int) else type(own.workers).__name__
+        settings |= {"workers": workers, "time_limit": own.time_limit, "retry": bool(own.retry)}
+        self._run |= {
+            "seed": None if seed is None else str(seed),
+            "settings": dumps(encode(settings)),
+        }
+
+    def batch(self, tasks: Sequence[Any], position: int | None) -> Batch:
+        """What the record knows of some tasks, and how to add the rest."""
+        questions = [self._subject.question(task) for task in tasks]
+        keys = [key_of(question) for question in questions]
+        with explained(self.path):
+            file = self._file or self._begin()
+            found = [
+                self._rows.find(file, key, question.outputs) if self._pure else None
+                for key, question in zip(keys, questions, strict=True)
+            ]
+            if self._settings.retry:
+                found = [each if each and each.outcome.failure is None else None for each in found]
+            if position is not None:
+                self._rows.arrange(file, position, found)
+        self.replayed += sum(1 for answer in found if answer and answer.row > 0)
+
+        def keep(place: int, outcome: Outcome) -> None:
+            at = None if position is None else position + place
+            self._keep(file, questions[place], keys[place], outcome, at)
+
+        return Batch({place: each.outcome for place, each in enumerate(found) if each}, keep)
+
+    def end(self, result: Mapping[str, Any], position: int | None = None) -> None:
+        """Note how the run ended and, if it is complete, that its history stops at `position`."""
+        if self._file is not None and self._id:
+            with explained(self.path):
+                if position is not None:
+                    self._rows.end_history(self._file, position)
+                query = "UPDATE runs SET ended = ?, result = ? WHERE id = ?"
+                self._file.execute(query, (time.time(), dumps(result), self._id))
+
+    def _begin(self) -> sqlite3.Connection:
+        from importlib.metadata import version
+
+        software = {name: version(name) for name in ("qpm-mdo", "numpy", "scipy")}
+        row = self._run | {
+            "started": time.time(),
+            "software": dumps({"python": platform.python_version(), **software}),
+            "problem": dumps(self._subject.description()),
+            "edges": dumps(edges_of(self._subject.db)),
+        }
+        self._file = file = open_to_write(self._place)
+        self._exit.callback(close_written, file)
+        query = f"INSERT INTO runs ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
+        self._id = file.execute(query, [*row.values()]).lastrowid or 0
+        return file
+
+    def _keep(
+        self,
+        file: sqlite3.Connection,
+        question: Question,
+        key: bytes,
+        outcome: Outcome,
+        position: int | None,
+    ) -> None:
+        self._check_files()
+        db = self._subject.db
+        with explained(self.path):
+            if self._version != db._engine.network.version:
+                self._version = db._engine.network.version
+                query = "UPDATE runs SET edges = ? WHERE id = ?"
+                file.execute(query, (dumps(edges_of(db)), self._id))
+            whole = self._rows.add(file, self._id, question, key, outcome, position)
+            if time.monotonic() > self._synced + _SYNC_SECONDS:
+                file.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+                self._synced = time.monotonic()
+        if not (whole or self._warned):
+            self._warned = True
+            warnings.warn(
+                f"{self.path} can hold only numbers, text, arrays, lists and dictionaries, and an "
+                "output is none of these. Such cases will run again on resuming.",
+                stacklevel=1,
+            )
+
+    def _check_files(self) -> None:
+        for analysis, watch, contents in self._watches:
+            if watch() != contents:
+                raise RecordError(
+                    f"A file of {analysis} changed during the run, which stops so that "
+                    f"{self.path} holds results of one model only. Restore the file and run "
+                    "again, or accept the change."
+                )
+
+
+def _refusal(path: Path, changes: list[str]) -> str:
+    lines = changes[:_MOST_CHANGES]
+    if len(changes) > len(lines):
+        lines.append(f"and {counted(len(changes) - len(lines), 'other change')}")
+    return "\n".join(
+        [
+            f"The model or the problem has changed since {path} was recorded:",
+            *(f"  {line}" for line in lines),
+            "It is left as it is. Undo the change, or name a new record. If its results still "
+            "hold, go on with accept_changes=True (--accept-changes).",
+        ]
+    )

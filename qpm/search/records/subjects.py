@@ -1,0 +1,188 @@
+"""Searches and sweeps in a record's terms."""
+
+import copy
+import dataclasses
+import json
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from ...model.database import Database
+from ...model.errors import ModelError
+from ...model.values import FrozenDict
+from ..blocks import Blocks, DesignVariable
+from ..choices import swapped
+from ..problem import Problem
+from ..result import Result
+from ..space import Design
+from ..stage import Task
+from ..station import Kind, Question
+from ..variables import Choice
+from .encoding import dumps, encode, loads, opaque
+from .fingerprint import entry
+
+# The words for a setting, and its value if it goes without saying.
+_SETTINGS: dict[str, tuple[str, object]] = {
+    "lower": ("the lower limit", None),
+    "upper": ("the upper limit", None),
+    "equals": ("the target", None),
+    "options": ("the list of options", None),
+    "shape": ("the shape", ()),
+    "presence": ("the presence", 1.0),
+    "tolerance": ("the tolerance", 1e-6),
+    "scale": ("the scale", None),
+    "min_length": ("the least length", None),
+    "max_length": ("the greatest length", None),
+    "copies": ("the number of copies", 1),
+}
+
+
+class Search:
+    """An optimization problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.db = problem.db
+        self.varied: Collection[str] = problem._space.names
+        leaves = (leaf for each in problem.variables for leaf in _leaves(each))
+        self._options = {id(v): _tokens(v) for v in leaves if isinstance(v, Choice)}
+
+    def description(self) -> dict[str, Any]:
+        problem = self.problem
+        return {
+            "kind": "search",
+            "variables": [self._variable(each) for each in problem.variables],
+            "minimize": list(problem.minimize),
+            "maximize": list(problem.maximize),
+            "constraints": [encode(_settings_of(each)) for each in problem.constraints],
+            "viable": problem.viable,
+            "tear": [each.name for each in problem.tear],
+            "start": self.encoded(problem.start),
+        }
+
+    def entries(self) -> dict[str, Any]:
+        problem = self.problem
+        found: dict[str, Any] = {
+            "what is minimized": list(problem.minimize),
+            "what is maximized": list(problem.maximize),
+            "the viable check": problem.viable,
+            "what is torn": sorted(each.name for each in problem.tear),
+        }
+        for variable in problem.variables:
+            for leaf in _leaves(variable):
+                gene = "" if leaf is variable else f'gene "{leaf.name}" of the '
+                found |= _labelled(f'the {gene}variable "{variable.name}"', leaf)
+        seen: Counter[str] = Counter()
+        for constraint in problem.constraints:
+            seen[name := constraint.name] += 1
+            which = "the constraint" if seen[name] == 1 else f"constraint {seen[name]}"
+            found |= _labelled(f'{which} on "{name}"', constraint)
+        return {label: entry(value) for label, value in found.items()}
+
+    def question(self, task: Task) -> Question:
+        design = self.encoded(task.candidate.design)
+        return Question(task.kind, design, task.steering.context(), self.problem._outputs)
+
+    def encoded(self, design: Design) -> dict[str, Any]:
+        """A design, ready for JSON, which makes lists of its blocks and their copies."""
+        return swapped(self.problem.variables, design, self._token)
+
+    def resume(self, earlier: Mapping[str, Any]) -> Problem:
+        """The problem, with the earlier run's start if that is still allowed."""
+        problem = copy.copy(self.problem)
+        with suppress(ModelError, ValueError, TypeError):
+            start = swapped(problem.variables, json.loads(earlier["problem"])["start"], self._value)
+            problem.start = FrozenDict(problem._space._admit(start))
+        self.problem = problem
+        return problem
+
+    def ending(self, result: Result) -> dict[str, Any]:
+        """What a result says that its history does not."""
+        return {
+            "design": self.encoded(result.design),
+            "success": bool(result.success),
+            "interrupted": result.interrupted,
+            "message": result.message,
+            "pins": encode(result.pins),
+            "alternatives": [self.encoded(each.design) for each in result.alternatives],
+        }
+
+    def _token(self, variable: Any, value: Any) -> Any:
+        if isinstance(variable, Choice):
+            return self._options[id(variable)][variable._place(value)]
+        return encode(value)
+
+    def _value(self, variable: Any, token: Any) -> Any:
+        if isinstance(variable, Choice):
+            return variable.options[[*map(dumps, self._options[id(variable)])].index(dumps(token))]
+        return loads(dumps(token))
+
+    def _variable(self, variable: DesignVariable) -> dict[str, Any]:
+        found = {"type": type(variable).__name__.lower(), **encode(_settings_of(variable))}
+        if isinstance(variable, Blocks):
+            found["genes"] = [self._variable(gene) for gene in variable.genes]
+        if isinstance(variable, Choice):
+            found["options"] = self._options[id(variable)]
+        return found
+
+
+class Cases:
+    """A sweep. Its cases and outputs may change from run to run, since each row names its own."""
+
+    def __init__(
+        self, db: Database, cases: Sequence[Mapping[str, Any]], outputs: Sequence[str]
+    ) -> None:
+        self.db = db
+        self.varied: Collection[str] = set(cases[0]).intersection(*cases) if cases else set()
+        self._cases, self._outputs = cases, outputs
+
+    def description(self) -> dict[str, Any]:
+        return {"kind": "sweep", "outputs": list(self._outputs)}
+
+    def entries(self) -> dict[str, Any]:
+        return {}
+
+    def question(self, task: int) -> Question:
+        case = {name: encode(value) for name, value in self._cases[task].items()}
+        return Question(Kind.EVALUATION, case, "", self._outputs)
+
+
+def optimizer_settings(optimizer: object) -> dict[str, Any]:
+    known = dataclasses.is_dataclass(optimizer)
+    return {"name": type(optimizer).__name__, **(_fields_of(optimizer) if known else {})}
+
+
+def _fields_of(item: Any) -> dict[str, Any]:
+    return {f.name: getattr(item, f.name) for f in dataclasses.fields(item) if f.init}
+
+
+def _settings_of(item: Any) -> dict[str, Any]:
+    return {
+        key: value for key, value in _fields_of(item).items() if key not in ("genes", "options")
+    }
+
+
+def _labelled(label: str, item: Any) -> dict[str, Any]:
+    found = {}
+    for key, (words, usual) in _SETTINGS.items():
+        value = getattr(item, key, usual)
+        if type(value) is not type(usual) or value != usual:
+            found[f"{words} of {label}"] = value
+    return found
+
+
+def _leaves(variable: DesignVariable) -> Iterator[DesignVariable]:
+    yield variable
+    yield from variable.genes if isinstance(variable, Blocks) else ()
+
+
+def _tokens(choice: Choice) -> list[Any]:
+    """Each option as JSON. One that would look like an earlier one also has its place."""
+    tokens: dict[str, Any] = {}
+    for place, option in enumerate(choice.options):
+        token = encode(option)
+        if dumps(token) in tokens:
+            token = opaque(option, f"-{place}")
+        tokens[dumps(token)] = token
+    return list(tokens.values())

@@ -1,0 +1,70 @@
+"""How a search or a sweep is carried out: where it runs, and what is kept of it."""
+
+import os
+import sys
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..model.errors import ModelError
+from ..model.floats import as_floats, is_count
+from ..model.text import brief
+
+Workers: TypeAlias = int | Executor | Any  # the last is a Dask client
+RecordPath: TypeAlias = str | os.PathLike[str]
+
+MOST_LOCAL_WORKERS = 1024
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    workers: Workers = 1
+    record: RecordPath | None = None
+    progress: bool | None = None
+    time_limit: float | None = None
+    retry: bool = False
+    accept_changes: bool = False
+
+    def __post_init__(self) -> None:
+        self._check_workers()
+        if self.record is not None and not (
+            isinstance(self.record, str | os.PathLike) and os.fspath(self.record)
+        ):
+            raise ModelError(f"record takes the path of a file, not {brief(self.record)}.")
+        if self.time_limit is not None:
+            seconds = as_floats(self.time_limit)
+            if seconds is None or seconds.ndim or not 0 < seconds < np.inf:
+                raise ModelError(
+                    f"time_limit takes a number of seconds above 0, not {brief(self.time_limit)}."
+                )
+            vars(self)["time_limit"] = float(seconds)
+        for flag in ("retry", "accept_changes"):
+            if not isinstance(getattr(self, flag), bool | np.bool_):
+                raise ModelError(f"{flag} takes True or False, not {brief(getattr(self, flag))}.")
+
+    def _check_workers(self) -> None:
+        workers = self.workers
+        if is_count(workers, 1):
+            vars(self)["workers"] = int(workers)  # type: ignore[arg-type]
+            if self.workers > MOST_LOCAL_WORKERS:  # type: ignore[operator]
+                raise ModelError(
+                    f"{workers:,} workers are more than the {MOST_LOCAL_WORKERS:,} that qpm starts "
+                    "on one machine. Ask for one a core, or use a Dask cluster."
+                )
+        elif not (isinstance(workers, Executor) or is_dask_client(workers)):
+            raise ModelError(
+                "workers takes a whole number from 1, a concurrent.futures.Executor or a Dask "
+                f"client, not {brief(workers)}."
+            )
+
+    @property
+    def in_process(self) -> bool:
+        """Whether the analyses run on the user's own database."""
+        return type(self.workers) is int and self.workers == 1 and self.time_limit is None
+
+
+def is_dask_client(workers: object) -> bool:
+    distributed = sys.modules.get("distributed")
+    return distributed is not None and isinstance(workers, distributed.Client)

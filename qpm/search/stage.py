@@ -1,0 +1,171 @@
+"""Where a problem's designs meet a database, in this process or in a worker."""
+
+import copy
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..model.closure import Precision
+from ..model.coupling import Coupling, Starts, weight_of
+from ..model.errors import MissingInputError, ModelError, Unevaluable
+from ..model.floats import as_floats, plain
+from ..model.sharpening import Blurred
+from ..model.text import brief, listed, quoted
+from ..model.values import ABSENT, Held, Key, hold, key_of, release
+from .choices import with_options, with_places
+from .problem import Problem, needs_fallback
+from .space import Design
+from .station import Kind, Outcome
+from .steering import Steering, Warm, held_starts, plain_starts
+from .tearing import residual_weights
+
+
+class Candidate(NamedTuple):
+    """An allowed design, ready for the database."""
+
+    design: Design
+    held: dict[str, Held]
+    key: tuple[Key, ...]
+    real: bool  # false for a complex step
+    warm: Warm | None = None  # for a difference step: the loops' solutions at its base
+
+
+class Task(NamedTuple):
+    kind: Kind
+    candidate: Candidate
+    steering: Steering
+    checked: bool = False  # `viable` has let it pass
+
+
+class Stage:
+    """Does a search's tasks. What comes of one follows from the task alone."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.db = problem.db
+        self._editor = problem.db._editor
+        self._engine = problem.db._engine
+        self._coupling = self._editor.coupling
+        names = problem._space.names
+        pushed = [name for name in names if self._editor.is_pushed(name)]
+        if pushed:
+            raise ModelError(f"{quoted(pushed)} cannot vary while pushed. End the push first.")
+        computed = [n for n in problem._optional if self._engine.network.variable(n).producers]
+        overriding = {*self._editor.pins, *(each.name for each in problem.tear), *computed}
+        self._pinned = [name for name in names if name in overriding]
+        self._outputs = [self._engine.network.variable(name) for name in problem._outputs]
+        self._starts: tuple[str, Starts] = ("", {})
+        self.shown = self.candidate(problem.start)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Stage, (self.problem,)
+
+    def twin(self) -> "Stage":
+        problem = copy.copy(self.problem)
+        problem.db = self.db.copy()
+        return Stage(problem)
+
+    def parts(self) -> Iterator[tuple[str, Any]]:
+        return ((f'An option of "{each.name}"', each) for each in self.problem.variables)
+
+    def packed(self, task: Task) -> Any:
+        design = with_places(self.problem.variables, task.candidate.design)
+        return task.kind, design, task.candidate.real, task.steering, task.checked
+
+    def unpacked(self, packed: Any) -> Task:
+        kind, design, real, steering, checked = packed
+        candidate = self.candidate(with_options(self.problem.variables, design), real=real)
+        return Task(kind, candidate, steering, checked)
+
+    def candidate(
+        self, design: Design, *, real: bool = True, warm: Warm | None = None
+    ) -> Candidate:
+        held = {
+            v.name: v._hold(design[v.name]) if v.name in design else ABSENT
+            for v in self.problem.variables
+        }
+        return Candidate(design, held, tuple(map(key_of, held.values())), real, warm)
+
+    def show(self, candidate: Candidate) -> None:
+        """Set the database to a design. Nothing runs."""
+        self.shown = candidate
+        held = dict(candidate.held)
+        for name in self.problem._optional:
+            if held[name] is ABSENT:
+                del held[name]
+                if name in self._engine.validity.given:
+                    self._editor.unset(name)
+        if self._pinned:
+            self._editor.give({n: held.pop(n) for n in self._pinned if n in held}, pinned=True)
+        self._editor.give(held, pinned=False)
+
+    def steer(self, steering: Steering, *, afresh: bool = False) -> None:
+        precision, weights, warm = steering
+        if warm and warm.digest != self._starts[0]:
+            self._starts = warm.digest, held_starts(warm)
+        values = self._coupling.steering(precision, self._starts[1] if warm else None)
+        self._coupling.steer(values, afresh=afresh)
+        self._coupling.steer({weight_of(name): hold(weight) for name, weight in weights})
+
+    def perform(self, task: Task) -> Outcome:
+        self.show(task.candidate)
+        if self._coupling.closures:
+            self.steer(task.steering)
+        if task.kind is Kind.EVALUATION:
+            return self._attempt(self._fetch, task)
+        if task.kind is Kind.VIABLE:
+            return self._attempt(lambda _: {} if self._is_viable() else None, task)
+        if task.kind is Kind.TEAR:
+            return Outcome(residual_weights(self.problem.tear, self.db, self.problem.viable))
+        try:
+            return self._solve_again(task, Precision.STRICT)
+        except Blurred:
+            return self._solve_again(task, Precision.ROUND_OFF)
+
+    def _solve_again(self, task: Task, precision: Precision) -> Outcome:
+        self.steer(task.steering._replace(precision=precision), afresh=True)
+        outputs = self._attempt(self._fetch, task).outputs
+        starts = plain_starts(self._engine.request(Coupling.finishes, self._coupling))
+        noisy = precision is not Precision.STRICT
+        return Outcome({"outputs": outputs, "starts": starts, "noisy": noisy})
+
+    def _attempt(self, action: Callable[[Task], Any], task: Task) -> Outcome:
+        try:
+            outputs = self._engine.request(action, task)
+        except Unevaluable as error:
+            return Outcome(None, str(error))
+        except MissingInputError as error:
+            held = task.candidate.held
+            if absent := [name for name in error.names if held.get(name) is ABSENT]:
+                raise MissingInputError(f"{error}\n{needs_fallback(absent)}", error.names) from None
+            raise
+        for name, value in outputs.items() if outputs else ():
+            if not (isinstance(value, float) and math.isfinite(value)):
+                array = as_floats(value, "iufb" if task.candidate.real else "iufbc")
+                if array is None or not np.isfinite(array).all():
+                    return Outcome(None, self._not_finite(name, value, task.candidate.design))
+                outputs[name] = plain(array)
+        return Outcome(outputs)
+
+    def _is_viable(self) -> bool:
+        name = self.problem.viable
+        assert name is not None
+        answer = release(self._engine.fetch([self._engine.network.variable(name)])[0])
+        if not isinstance(answer, int | np.bool_ | np.integer):
+            raise ModelError(f'"{name}" must be True or False, but is {brief(answer)}.')
+        return bool(answer)
+
+    def _fetch(self, task: Task) -> dict[str, Any] | None:
+        if not (self.problem.viable is None or task.checked or self._is_viable()):
+            return None
+        values = map(release, self._engine.fetch(self._outputs))
+        return dict(zip(self.problem._outputs, values, strict=True))
+
+    def _not_finite(self, name: str, value: Any, design: Design) -> str:
+        source = self.db._variables[name].source
+        origin = f", from {source.analysis}," if source else ""
+        at = listed((f"{variable} = {brief(design[variable])}" for variable in design), most=8)
+        clue = ", as if a return were missing" if value is None else ""
+        return f'"{name}"{origin} is not a finite real on {at}: it is {brief(value)}{clue}'

@@ -1,0 +1,97 @@
+"""What searches and sweeps have in common with those who run or record their work."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from enum import StrEnum
+from typing import Any, NamedTuple, Protocol
+
+from ..model.database import Database
+
+# For each analysis that takes `db`: the names that it got, each with those pushed around it.
+Edges = dict[str, dict[str, list[str]]]
+
+
+class Kind(StrEnum):
+    """The kinds of task. These words are part of the record's format."""
+
+    EVALUATION = "evaluation"
+    VIABLE = "viable"  # ask `viable` alone
+    BASE = "base"  # solve the loops to round-off, for differences
+    TEAR = "tear"  # weigh the torn residuals
+
+
+class Outcome(NamedTuple):
+    """What came of a task. With neither outputs nor failure, `viable` turned the design away."""
+
+    outputs: dict[str, Any] | None
+    failure: str | None = None
+    seconds: float = 0.0
+    runs: Mapping[str, int] | None = None
+    edges: Edges | None = None  # from a worker that has discovered new ones
+
+    @property
+    def viable(self) -> bool:
+        return self.outputs is not None or self.failure is not None
+
+
+class Question(NamedTuple):
+    """A task, as a record knows it."""
+
+    kind: Kind
+    design: Mapping[str, Any]  # ready for JSON
+    context: str  # all else that decides the outcome
+    outputs: Sequence[str]
+
+
+class Station(Protocol):
+    """Does tasks on one database. It can be pickled, for a worker to do the same."""
+
+    db: Database
+
+    def perform(self, task: Any) -> Outcome: ...
+
+    def twin(self) -> "Station":
+        """The same on a copy of the database."""
+
+    def parts(self) -> Iterator[tuple[str, Any]]:
+        """The user's objects that it holds beside the database, each with words for it."""
+
+    def packed(self, task: Any) -> Any:
+        """A task that holds none of the user's objects."""
+
+    def unpacked(self, packed: Any) -> Any: ...
+
+
+def measured(station: Station, task: Any) -> Outcome:
+    """An outcome with its time and its runs."""
+    runs = station.db.runs
+    before, start = dict(runs), time.perf_counter()
+    outputs, failure, *_ = station.perform(task)
+    seconds = time.perf_counter() - start
+    more = {name: n - before.get(name, 0) for name, n in runs.items() if n != before.get(name)}
+    return Outcome(outputs, failure, seconds, more)
+
+
+def edges_of(db: Database) -> Edges:
+    return {
+        name: {got: sorted(pushed) for got, pushed in node.discovered.items()}
+        for name, node in db._engine.network.nodes.items()
+        if node.discovered
+    }
+
+
+def adopt_edges(db: Database, edges: Edges) -> None:
+    """Have a database know the gets that another of the same model has discovered."""
+    network = db._engine.network
+    for name, gets in edges.items():
+        node = network.nodes.get(name)
+        if node is None or node.discovered is None:
+            continue
+        for got, names in gets.items():
+            before = node.discovered.get(got)
+            pushed = frozenset(names) if before is None else before.intersection(names)
+            if pushed != before:
+                for each in (got, *pushed):
+                    network.variable(each)
+                node.discovered[got] = pushed
+                network.version += 1

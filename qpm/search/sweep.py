@@ -1,0 +1,126 @@
+"""Evaluates a list of cases, in the order of least work."""
+
+import warnings
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..model.database import Database
+from ..model.errors import ModelError
+from ..model.text import brief, counted
+from .cases import Caseload
+from .dispatch import Dispatcher
+from .interrupts import within_analysis
+from .progress import case_bar, on_terminal
+from .settings import RecordPath, Settings, Workers
+from .station import Outcome
+
+_NOT_RUN = Outcome(None, "not run: the sweep was interrupted")
+
+
+class Swept(NamedTuple):
+    rows: list[dict[str, Any]]
+    runs: Counter[str]
+    replayed: int  # distinct cases that the record answered
+    interrupted: bool
+
+
+def sweep(
+    db: Database,
+    cases: Iterable[Mapping[str, Any]],
+    outputs: str | Sequence[str],
+    *,
+    workers: Workers = 1,
+    record: RecordPath | None = None,
+    progress: bool | None = None,
+    time_limit: float | None = None,
+    retry: bool = False,
+    accept_changes: bool = False,
+) -> list[dict[str, Any]]:
+    """A row for each case, in their order: its inputs, the outputs, and `failure`.
+
+    An input that a case lacks keeps its value, and the database is left as it was. A case that is
+    unevaluable has None for its outputs, and the reason in `failure`. Keywords are `optimize`'s.
+
+    >>> import qpm
+    >>> db = qpm.Database([qpm.analysis(puts="y", name="inverse")(lambda x: 1 / x)])
+    >>> [row["y"] for row in sweep(db, [{"x": 2.0}, {"x": 0.0}], ["y"])]
+    [0.5, None]
+    """
+    settings = Settings(
+        workers=workers,
+        record=record,
+        progress=progress,
+        time_limit=time_limit,
+        retry=retry,
+        accept_changes=accept_changes,
+    )
+    swept = run_sweep(db, cases, outputs, settings)
+    if swept.interrupted:
+        left = sum(row["failure"] == _NOT_RUN.failure for row in swept.rows)
+        warnings.warn(
+            f"The sweep was interrupted, with {counted(left, 'case')} left.", stacklevel=2
+        )
+    return swept.rows
+
+
+def run_sweep(
+    db: Database,
+    cases: Iterable[Mapping[str, Any]],
+    outputs: str | Sequence[str],
+    settings: Settings,
+    *,
+    overriding: Collection[str] = (),
+    seed: int | None = None,
+) -> Swept:
+    """Cases may override the computed variables in `overriding`. `seed` is only recorded."""
+    if not isinstance(db, Database):
+        raise ModelError(f"A sweep needs a qpm.Database first, not {brief(db)}.")
+    load = Caseload.checked(db, cases, outputs, overriding)
+    before = db.runs.copy()
+    outcomes: dict[int, Outcome] = {}
+    recorder, interrupted = None, False
+    with ExitStack() as stack:
+        if settings.record is not None:
+            from .records.recorder import Recorder
+            from .records.subjects import Cases
+
+            recorder = stack.enter_context(Recorder(Cases(db, load.cases, load.outputs), settings))
+            recorder.describe(seed)
+        stack.callback(load.restore)
+        try:
+            with Dispatcher(load, settings, recorder) as dispatcher:
+                _evaluate(load, dispatcher, settings, outcomes)
+        except KeyboardInterrupt:
+            if within_analysis():
+                raise
+            interrupted = True
+        if recorder:
+            recorder.end({"interrupted": interrupted}, None if interrupted else len(load.distinct))
+    rows = [
+        _row(case, load.outputs, outcomes.get(first, _NOT_RUN))
+        for case, first in zip(load.cases, load.firsts, strict=True)
+    ]
+    return Swept(rows, db.runs - before, recorder.replayed if recorder else 0, interrupted)
+
+
+def _evaluate(
+    load: Caseload, dispatcher: Dispatcher, settings: Settings, outcomes: dict[int, Outcome]
+) -> None:
+    tasks = load.distinct
+    drawn = on_terminal() if settings.progress is None else settings.progress
+    with ExitStack() as stack:
+        advance = stack.enter_context(case_bar(len(tasks))) if drawn else None
+        for place, outcome in dispatcher.obtain(tasks, load.order, 0):
+            outcomes[tasks[place]] = outcome
+            if advance:
+                advance(outcome.failure is not None)
+
+
+def _row(case: Mapping[str, Any], names: Sequence[str], outcome: Outcome) -> dict[str, Any]:
+    outputs = outcome.outputs or {name: case.get(name) for name in names}
+    own = {n: v.copy() if isinstance(v, np.ndarray) else v for n, v in outputs.items()}
+    return {**case, **own, "failure": outcome.failure}
