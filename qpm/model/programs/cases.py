@@ -4,8 +4,8 @@ import os
 import shutil
 import stat
 import uuid
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import ModelError, Unevaluable
@@ -22,6 +22,7 @@ class Case:
         self.folder = _unique(parent)
         self.kept = parent / name
         self.given = {STDOUT, STDERR}  # the files that are not the program's own work
+        self._copied: dict[str, int] = {}  # the time stamp of each copy
         self._texts: dict[str, str] = {}
 
     def prepare(self, texts: Mapping[str, str], copies: Mapping[str, Path]) -> None:
@@ -29,8 +30,10 @@ class Case:
             self.folder.mkdir(parents=True)
             for name, source in copies.items():
                 copy = shutil.copyfile(source, self._new(name))
-                with suppress(OSError):  # not every file system has modes
+                with suppress(OSError):  # not every file system has these
+                    os.utime(copy, (source.stat().st_atime, source.stat().st_mtime))
                     os.chmod(copy, stat.S_IMODE(source.stat().st_mode) | stat.S_IWUSR)
+                self._copied[name] = copy.stat().st_mtime_ns
             for name, text in texts.items():
                 self._new(name).write_bytes(as_bytes(text.replace("\n", os.linesep)))
         except OSError as error:
@@ -54,6 +57,22 @@ class Case:
             except OSError as error:
                 raise Unevaluable(f"{name} cannot be opened: {error.strerror}") from None
         return self._texts[name]
+
+    @contextmanager
+    def hiding(self, copies: Iterable[str]) -> Iterator[None]:
+        """Set aside those of the copied files that the program has left as they were."""
+        hidden = {}
+        for name in copies:
+            path = self.folder / name
+            with suppress(OSError):
+                if path.stat().st_mtime_ns == self._copied[name]:
+                    hidden[path] = path.rename(path.with_name(f"{path.name}.given"))
+        try:
+            yield
+        finally:
+            for path, aside in hidden.items():
+                with suppress(OSError):
+                    aside.rename(path)
 
     def keep(self) -> None:
         """Take the place of any older case of this name."""

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import ModelError
-from ..text import brief
+from ..text import brief, did_you_mean
 from .paths import existing, inner_name, is_inner, located
 from .templates import Template
 
@@ -22,7 +22,8 @@ _SPECIAL_TO_CMD = re.compile(r'[&|<>^%!"()\r\n]')
 
 
 class Command:
-    """
+    """The executable and its arguments, with each file that they name found once and for all.
+
     Attributes:
         label: The file name of the script, or else of the executable.
         watched: The files that are used where they lie.
@@ -34,9 +35,11 @@ class Command:
         first, *rest = _checked(words)
         self.executable = _executable(first, search_path)
         self.label = self.executable.name if self.executable else PYTHON
-        self.watched = [] if _is_python(self.executable) else [self.executable]
+        self.watched = (
+            [self.executable] if self.executable and not _is_python(self.executable) else []
+        )
         self.copies: dict[str, Path] = {}
-        self.arguments: list[Template | tuple[str, Path]] = []
+        self.arguments: list[Template | str] = []
         self._settings: list[object] = [self.label]
         self._leading = True  # only options have come so far, so a script may be next
         for word in rest:
@@ -49,12 +52,15 @@ class Command:
         return [argument for argument in self.arguments if isinstance(argument, Template)]
 
     def fill(self, values: Mapping[str, Any]) -> list[str]:
+        for path in self.watched:
+            if not os.path.exists(path):
+                raise ModelError(f"{path} is gone. Every machine that runs cases needs it there.")
         words = [str(self.executable or sys.executable)]
         for argument in self.arguments:
             if isinstance(argument, Template):
                 words.append(self._passable(argument.fill(values)))
             else:
-                words.append(f"{argument[0]}{argument[1]}")
+                words.append(argument)
         return words
 
     def _passable(self, word: str) -> str:
@@ -78,7 +84,7 @@ class Command:
             self._settings.append(word)
             self._leading &= bool(re.match(r"-(?![cme]$)", str(word)))
             return
-        self.arguments.append((option, path))
+        self.arguments.append(f"{option}{path}{os.sep * str(word).endswith('/')}")
         self._settings.append((option, path.name))
         if path.is_file():
             self.watched.append(path)
@@ -135,17 +141,22 @@ def _executable(given: object, search_path: str | Path | None) -> Path | None:
         remedy = f'["{PYTHON}", "{path.name}"]' if path.suffix == ".py" else "its interpreter first"
         raise ModelError(f"{path} is not executable. Use chmod +x on it, or write {remedy}.")
     if " " in text and not os.path.isdir(path.parent / path.name.split()[0]):
-        remedy = "No shell splits a command: give each argument as an entry of a list."
-    elif text == path.name:
-        remedy = "Nor is it on the PATH. Install the program, or give its path."
-    else:
-        remedy = "Correct the path."
-    raise ModelError(f"{existing(given, 'command', remedy)} is a folder. Name the program in it.")
+        raise ModelError(
+            f'There is no program "{text}". No shell splits a command: give each argument as an '
+            "entry of a list."
+        )
+    if text == path.name and not os.path.exists(path):
+        known = [
+            each.name for each in path.parent.glob("*") if each.is_file() and _is_program(each)
+        ]
+        hint = did_you_mean(text, known, ". Install it, or give its path.")
+        raise ModelError(f'There is no program "{text}" in {path.parent} or on the PATH{hint}')
+    raise ModelError(f"{existing(given, 'command')} is a folder. Name the program in it.")
 
 
-def _is_python(executable: Path | None) -> bool:
+def _is_python(executable: Path) -> bool:
     with suppress(OSError):
-        return executable is None or executable.samefile(sys.executable)
+        return executable.samefile(sys.executable)
     return False
 
 

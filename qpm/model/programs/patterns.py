@@ -48,7 +48,7 @@ class Pattern:
             slot = Slot.of(found, f"qpm{len(self._slots)}")
             regex += slot.approach(before)
             with suppress(re.error):  # a slot within brackets has no lead of its own
-                self._leads.append(_lead(regex, slot, self.source[: found.start()]))
+                self._leads.append(_lead(regex, slot, self.source[: found.start()], following))
             self._slots.append(slot)
             regex, before = regex + slot.regex(), slot.departure(following)
         return regex + before
@@ -140,10 +140,12 @@ def compiled(regex: object, what: str, written: object = None) -> re.Pattern[str
         ) from None
 
 
-def _lead(regex: str, slot: Slot, source: str) -> _Lead:
+def _lead(regex: str, slot: Slot, source: str, following: str) -> _Lead:
+    """`source` is what the user wrote before the slot, and `regex` its expansion."""
     has_words = re.search(r"[^\W\d]|[=:]", _SYNTAX.sub("", SLOT.sub("", source)))
     if has_words and slot.kind != "skip":
-        follows = slot.regex() if slot.width else BLANKS + GOOD
+        comma = "" if "," in following or slot.kind == "numbers" else "(?![-+]?[0-9]+,[0-9])"
+        follows = slot.regex() if slot.width else BLANKS + comma + GOOD
         return _Lead(re.compile(regex, re.M), re.compile(regex + follows, re.M))
     damage = "(?!)" if slot.width else f"(?={BLANKS}{BAD})"
     if not slot.width and re.search(r"[0-9] *\}\}\Z", source):  # it touches a fixed field

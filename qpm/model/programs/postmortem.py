@@ -3,8 +3,9 @@
 import os
 import re
 import signal
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from .cases import STDERR, STDOUT, Case
@@ -30,27 +31,32 @@ def ending(status: int) -> str:
     return f"ended with status {status:#x}" if status > 2**31 else f"ended with status {status}"
 
 
-def last_words(case: Case, listings: Iterable[str]) -> str:
-    """The end of the error output. Old programs have none, and complain in their listings."""
-    lines, title = _tail(case.folder / STDERR), "Its error output ends"
-    for name in dict.fromkeys([STDOUT, *listings]):
-        if not lines:
-            lines = list(filter(_COMPLAINT.search, _tail(case.folder / name)))
-            title = "It printed"
-    text = " | ".join(" ".join(line.split()) for line in lines[-_MOST_LINES:])
-    return f'{title}: "{_shortened(text, case)}"' if text else ""
+@dataclass(frozen=True)
+class Postmortem:
+    case: Case
+    homes: Collection[Path]  # the folders of the user's program, which may be moved
 
+    def last_words(self, listings: Iterable[str]) -> str:
+        """The end of the error output. Old programs have none, and complain in their listings."""
+        lines, title = _tail(self.case.folder / STDERR), "Its error output ends"
+        for name in dict.fromkeys([STDOUT, *listings]):
+            if not lines:
+                lines = list(filter(_COMPLAINT.search, _tail(self.case.folder / name)))
+                title = "It printed"
+        text = " | ".join(" ".join(self.steady(line).split()) for line in lines[-_MOST_LINES:])
+        if len(text) > _MOST_CHARACTERS:
+            text = f"...{text[-_MOST_CHARACTERS:]}"
+        return f'{title}: "{text}"' if text else ""
 
-def steady(text: str, case: Case, shown: str) -> str:
-    """Without the folder's passing name, addresses, process numbers or the time of day."""
-    for path in (case.folder.resolve(), case.folder):
-        text = text.replace(str(path), shown)
-    return _FLEETING.sub("...", text.replace(case.folder.name, case.kept.name))
-
-
-def _shortened(text: str, case: Case) -> str:
-    text = steady(text, case, ".")  # first, or the cut might fall within what varies
-    return text if len(text) <= _MOST_CHARACTERS else f"...{text[-_MOST_CHARACTERS:]}"
+    def steady(self, text: str) -> str:
+        """Without absolute paths, addresses, process numbers or the time of day."""
+        folder = self.case.folder
+        for path in (folder.resolve(), folder):
+            text = text.replace(str(path), ".")
+        homes = {str(path) for home in self.homes for path in (home, home.resolve()) if path.name}
+        for home in sorted(homes, key=len, reverse=True):
+            text = text.replace(home + os.sep, "")
+        return _FLEETING.sub("...", text.replace(folder.name, self.case.kept.name))
 
 
 def _tail(path: Path) -> list[str]:

@@ -67,9 +67,7 @@ def _not_started(program: str, error: Exception) -> str:
     if isinstance(error, ValueError):
         return f"{program} cannot be given its arguments and environment: {error}."
     remedy = "Check that it is built for this machine, or that a script begins with #!."
-    if not os.path.exists(program):
-        remedy = "Every machine that runs cases needs it at this path."
-    elif isinstance(error, FileNotFoundError):
+    if isinstance(error, FileNotFoundError):
         remedy = "Check the interpreter on its #! line, and that its lines do not end in CR LF."
     return f"{program} cannot be started: {getattr(error, 'strerror', error)}. {remedy}"
 

@@ -10,11 +10,12 @@ import xxhash
 
 from ..errors import ModelError, Unevaluable
 from ..text import quoted
-from . import postmortem, process
+from . import process
 from .cases import STDERR, STDOUT, Case
 from .command import Command
 from .fields import plain
 from .patterns import Pattern
+from .postmortem import Postmortem, ending
 from .readers import Reader
 from .templates import Template
 
@@ -87,20 +88,25 @@ class Program:
     def _conclude(self, case: Case, status: int | None) -> list[Any]:
         try:
             self._check(case, status)
-            results = [value for reader in self.readers for value in reader.read(case)]
+            with case.hiding(self.command.copies):  # an argument may have named an old output
+                results = [value for reader in self.readers for value in reader.read(case)]
         except (Unevaluable, ModelError) as error:
-            # What a program has written when its time is up differs from run to run.
-            words = "" if status is None else postmortem.last_words(case, self._listings())
-            reason = postmortem.steady(str(error).rstrip("."), case, ".")
-            if words and words.partition(": ")[2] in reason:
-                words = ""
+            message = self._account(case, str(error), finished=status is not None)
             case.keep()
-            kept = f"The case is kept in {self.folder_shown.replace('{}', case.kept.name)}"
-            message = ". ".join(filter(None, [reason, words, kept]))
             raise type(error)(message) from error.__cause__
         if self.keep:
             case.keep()
         return results
+
+    def _account(self, case: Case, reason: str, *, finished: bool) -> str:
+        """What a program has written when its time is up varies, and so is left out."""
+        postmortem = Postmortem(case, {path.parent for path in self.command.watched})
+        listings = [reader.file for reader in self.readers if isinstance(reader.means, Pattern)]
+        reason = postmortem.steady(reason.rstrip("."))
+        words = postmortem.last_words(listings) if finished else ""
+        sentences = [reason] if words.partition(": ")[2] in reason else [reason, words]
+        kept = self.folder_shown.replace("{}", case.kept.name)
+        return ". ".join([*sentences, f"The case is kept in {kept}"])
 
     def _check(self, case: Case, status: int | None) -> None:
         if status is None:
@@ -108,7 +114,7 @@ class Program:
                 f"{self._program_name} passed its time limit of {self.time_limit:g} s"
             )
         if status not in self.statuses:
-            raise Unevaluable(f"{self._program_name} {postmortem.ending(status)}")
+            raise Unevaluable(f"{self._program_name} {ending(status)}")
         if self.fails_on is None:
             return
         for name in dict.fromkeys([STDOUT, STDERR, *(reader.file for reader in self.readers)]):
@@ -116,6 +122,3 @@ class Program:
             if found := self.fails_on.search(text):
                 line = text[text.rfind("\n", 0, found.start()) + 1 :].partition("\n")[0]
                 raise Unevaluable(f'{self._program_name} printed "{" ".join(line.split())[:200]}"')
-
-    def _listings(self) -> list[str]:
-        return [reader.file for reader in self.readers if isinstance(reader.means, Pattern)]

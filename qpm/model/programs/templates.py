@@ -75,11 +75,14 @@ class Template:
         if isinstance(self.source, str):
             return self.source
         try:
-            return template_text(self.source.read_bytes())
+            text = template_text(self.source.read_bytes())
         except OSError as error:
             raise ModelError(
                 f"The template {self.source} cannot be read: {error.strerror}."
             ) from None
+        if not text:
+            raise ModelError(f"The template {self.source} is empty. Put the program's input in it.")
+        return text
 
     def _parts(self) -> Iterator[str | Placeholder]:
         text, done = self._text(), 0
