@@ -35,7 +35,7 @@ from .options import (
 from .values import as_json
 
 Cases = Annotated[
-    Path | None, typer.Argument(metavar="[CASES]", help="A CSV or TSV file, with a case a row.")
+    Path | None, typer.Argument(metavar="CASES", help="A CSV or TSV file, with a case a row.")
 ]
 Wanted = Annotated[
     list[str] | None,
@@ -76,7 +76,9 @@ def sweep(
         _check_source(cases, count, method, seed)
         names = [name.strip() for each in wanted or () for name in each.split(",")]
         plan = Plan(study, assignments or (), [name for name in names if name])
-        file = None if out is None else Destination(out, _spared(plan, cases, record))
+        file = None
+        if out is not None and str(out) not in ("-", "/dev/stdout"):
+            file = Destination(out, _spared(plan, cases, record))
         if cases is not None:
             plan.from_table(cases)
         elif count is not None:

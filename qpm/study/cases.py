@@ -10,13 +10,13 @@ from ..model.errors import QPMError, StudyError
 from ..model.text import counted, quoted
 from ..search.variables import Choice
 from .cells import option_equal_to
-from .columns import LABELS, NOT_TEXT, Column, Columns, usual
+from .columns import NOT_TEXT, Column, Columns, usual
 from .decoding import UNREADABLE
 from .document import OVERRIDE
 from .numerals import Numerals
 from .reading import Reading
 from .tables import Row, read_table
-from .titles import Names, folded
+from .titles import Names
 
 
 class CaseTable:
@@ -31,9 +31,7 @@ class CaseTable:
     def __init__(self, path: Path, reading: Reading) -> None:
         self._reading, db = reading, reading.db
         names = Names(db._engine.network.mentioned() | db._validity.given.keys())
-        self._table = table = read_table(
-            path, lambda text: names.has(text) or folded(text) in LABELS, _words(reading, names)
-        )
+        self._table = table = read_table(path, names.has, _words(reading, names))
         self._columns = columns = Columns(table, names, reading)
         if not table.rows:
             raise StudyError(f"{path} has no cases. Add a row of values below its header.")
