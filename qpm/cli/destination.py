@@ -95,12 +95,13 @@ class StandardOutput:
         sys.stderr.flush()
         if self._descriptor is None:
             fill(self._stream)
-            return self._stream.flush()
+            self._stream.flush()
+            return
         try:
             with _opened(self._descriptor) as stream:
-                return fill(stream)
+                fill(stream)
         except BrokenPipeError:  # the reader has seen enough
-            return None
+            pass
         except OSError as error:
             raise StudyError(
                 f"Standard output cannot be written: {error.strerror}. Use --out FILE."

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import qpm
-from qpm.search.sample import sample
+from qpm import sample
 
 X, Y = qpm.Real("x", 0, 1), qpm.Real("y", -10, 10)
 MIXED = [
