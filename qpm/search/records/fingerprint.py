@@ -1,35 +1,109 @@
 """What a record keeps of a model, to tell later whether it has changed, and how."""
 
-from collections.abc import Collection, Mapping
+import os
+from collections.abc import Collection, Iterator
+from functools import partial
+from types import FunctionType, MethodType
 from typing import Any
 
+from ...model.analysis import Analysis
 from ...model.database import Database
-from ...model.values import release
-from .content import digest_of, label_of
+from ...model.text import HIDDEN, shown
+from ...model.values import NEVER_FITS, Held, release, size_of
+from .comparison import differences
+from .content import graph_of, label_of, members_of, type_of
+from .inspection.code import Code
+from .inspection.forms import Forms, layers
+from .inspection.settings import loops_of, settings_of
+from .inspection.survey import Survey
+from .inventory import Inventory, Item
+
+__all__ = ["differences", "entry", "fingerprint"]
 
 
 def fingerprint(db: Database, varied: Collection[str]) -> dict[str, Any]:
-    """An entry for each thing that decides the results, apart from the variables in `varied`."""
-    given = db._validity.given
-    found = {f'the input "{n}"': entry(release(v)) for n, v in given.items() if n not in varied}
-    for node in db._engine.network.analyses():
-        found[f"the code of {node.analysis.name}"] = {"digest": digest_of(node.analysis.function)}
-    return found
+    """An entry, fit for JSON, for each thing that decides the results but the `varied` names."""
+    analyses = sorted((n.analysis for n in db._engine.network.analyses()), key=lambda a: a.name)
+    cores = {each.name: _core(each.function) for each in analyses}
+    forms = Forms(code := Code(map(_package, cores.values())))
+    survey = Survey(forms)
+    items: list[Item] = []
+    for analysis in analyses:
+        items += _analysis_items(analysis, code)
+        survey.add((analysis.function, analysis._binding.defaults))
+    for name, held in sorted(_given(db).items()):
+        if name not in varied and not name.startswith(HIDDEN):
+            items.append(_input_item(db, name, release(held)))
+            survey.add(items[-1].value, copied=size_of(held) != NEVER_FITS)
+    items += [Item(key, value, key, {}) for key, value in _arrangements(db)]
+    mains = {id(core): name for name, core in reversed(cores.items()) if type(core) is FunctionType}
+    homes = {folder for core in cores.values() for folder in _folders(core)}
+    return Inventory(forms, survey.finish(), mains).entries(items, homes)
 
 
 def entry(value: object) -> Any:
-    """A value as a fingerprint keeps it."""
-    return {"digest": digest_of(value), "text": label_of(value)}
+    """Any value as a fingerprint keeps it, for `differences` to compare under a label."""
+    graph = graph_of(value)
+    digests, link = graph.digests(), graph.add(value)
+    found = {"digest": digests.text(link), "text": label_of(value), "type": type_of(value)}
+    members = members_of(graph, digests, link)
+    return {**found, "members": members} if members else found
 
 
-def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
-    """A clause for each thing that differs."""
-    clauses = [f"{label} was removed" for label in old if label not in new]
-    for label, now in new.items():
-        if label not in old:
-            clauses.append(f"{label} was added")
-        elif old[label]["digest"] != now["digest"]:
-            before, after = old[label].get("text"), now.get("text")
-            change = "changed" if before == after else f"was {before} and is {after}"
-            clauses.append(f"{label} {change}")
-    return clauses
+def _given(db: Database) -> dict[str, Held]:
+    given = {**db._validity.given}
+    for frame in db._validity.frames:
+        given |= {} if frame.ended else frame.values
+    return given
+
+
+def _input_item(db: Database, name: str, value: object) -> Item:
+    key = f'the input "{name}"'
+    notes = {"subject": f'the pin on "{name}"'} if name in db._editor.pins else {}
+    return Item(key, value, key, notes | ({"unit": unit} if (unit := db._units.of(name)) else {}))
+
+
+def _arrangements(db: Database) -> Iterator[tuple[str, object]]:
+    yield from loops_of(db).items()
+    for name, unit in db._units.given.items():
+        yield f'the stored unit of "{name}"', unit
+    for name, variable in db._variables.items():
+        if variable.used:
+            yield f'the choice of producer for "{shown(name)}"', variable.used.analysis.name
+
+
+def _analysis_items(analysis: Analysis, code: Code) -> Iterator[Item]:
+    name, binding = analysis.name, analysis._binding
+    yield Item(f'the analysis "{name}"', analysis.function, name, {})
+    for words, value in settings_of(analysis).items():
+        yield Item(f"{words} {name}", value, name, {"user": ""})
+    for place, value in binding.defaults.items():
+        subject = f"the default of {binding.parameters[place]}"
+        yield Item(f"{subject} for {name}", value, name, {"subject": subject, "user": name})
+    for number, path in enumerate(analysis.files, 1):
+        subject, content = f"the file {os.path.basename(path)}", code.file(os.fspath(path))
+        notes = {"subject": subject, "user": name, "text": "present" if content else "missing"}
+        yield Item(f"{subject} ({number}) of {name}", content, name, notes | {"type": "file"})
+
+
+def _core(function: Any) -> Any:
+    """What is left of a callable without its decorators, bound arguments and object."""
+    function = layers(function)[-1]
+    if type(function) in (partial, MethodType):
+        return _core(function.func if type(function) is partial else function.__func__)
+    return function
+
+
+def _package(core: Any) -> str:
+    if type(core) is FunctionType:
+        return str(core.__globals__.get("__name__")).partition(".")[0]
+    homes = (getattr(core, "__module__", None), type(core).__module__)
+    return next((each for each in homes if isinstance(each, str)), "").partition(".")[0]
+
+
+def _folders(core: Any) -> set[str]:
+    function = core if type(core) is FunctionType else type(core).__call__
+    file = getattr(function, "__globals__", {}).get("__file__")
+    if not isinstance(file, str):
+        return set()
+    return {os.path.dirname(find(file)) for find in (os.path.abspath, os.path.realpath)}

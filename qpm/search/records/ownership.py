@@ -4,6 +4,7 @@ import os
 import site
 import sys
 import sysconfig
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -17,7 +18,7 @@ def is_own(module: ModuleType) -> bool:
     return is_own_namespace(getattr(module, "__dict__", {}))
 
 
-def is_own_namespace(names: dict[str, object]) -> bool:
+def is_own_namespace(names: Mapping[str, object]) -> bool:
     """The same of a module's globals, or of those given to `exec`."""
     name, file = str(names.get("__name__")), names.get("__file__")
     top = name.partition(".")[0]
@@ -30,7 +31,7 @@ def is_own_namespace(names: dict[str, object]) -> bool:
     parent = sys.modules.get(top)
     if parent is not None and top != name:  # made by a compiled module, perhaps
         return is_own(parent)
-    return top not in sys.stdlib_module_names
+    return top not in sys.stdlib_module_names or getattr(parent, "__dict__", None) is not names
 
 
 @cache
