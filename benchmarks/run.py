@@ -23,6 +23,7 @@ BENCHMARKS = (
     "nsga2_runs",
     "overhead",
     "growth",
+    "long_runs",
 )
 
 if __name__ == "__main__":

@@ -18,6 +18,8 @@ from .model.errors import (
     UnknownNameError,
 )
 from .model.loop import Loop
+from .model.programs.external import external
+from .model.programs.numerals import read_numbers
 from .search.blocks import Blocks
 from .search.constraints import Constraint
 from .search.evaluation import Evaluation
@@ -27,6 +29,7 @@ from .search.optimize import optimize
 from .search.problem import Problem
 from .search.records.reading import load_record
 from .search.result import Result
+from .search.sample import sample
 from .search.sweep import sweep
 from .search.variables import Choice, Integer, Real
 from .study.study import load_study
@@ -56,10 +59,13 @@ __all__ = [
     "Unevaluable",
     "UnknownNameError",
     "analysis",
+    "external",
     "gradient",
     "load_record",
     "load_study",
     "optimize",
+    "read_numbers",
+    "sample",
     "sweep",
 ]
 

@@ -2,18 +2,19 @@
 
 import io
 import json
-import os
 import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, redirect_stdout
-from typing import Any
+from contextlib import contextmanager, nullcontext
+from functools import partial
+from typing import TextIO
 
 import typer
 
 from ..model.errors import QPMError, Unevaluable
 from ..model.text import place
+from .destination import StandardOutput
 from .values import as_json
 
 NO_SUCCESS, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -59,17 +60,13 @@ def guarded() -> Iterator[None]:
 @contextmanager
 def json_output(wanted: bool) -> Iterator[Callable[[object], None]]:
     """If `wanted`, all other output goes to standard error. Gives the function that prints JSON."""
-    stream: Any = sys.stdout
-    with ExitStack() as stack:
-        if wanted and stream is sys.__stdout__:
-            # For compiled code and child programs. It is never undone, since they may empty their
-            # buffers as late as the end of the process.
-            sys.stdout.flush()
-            stream = stack.enter_context(open(os.dup(1), "w", encoding="ascii"))
-            os.dup2(2, 1)
-        if wanted:
-            stack.enter_context(redirect_stdout(sys.stderr))
-        yield lambda value: print(json.dumps(as_json(value), allow_nan=False), file=stream)
+    output = StandardOutput()
+    with output if wanted else nullcontext():
+        yield lambda value: output.write(partial(write_json, value))
+
+
+def write_json(value: object, stream: TextIO) -> None:
+    print(json.dumps(as_json(value), allow_nan=False), file=stream)
 
 
 def _show_warning(

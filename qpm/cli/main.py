@@ -26,6 +26,7 @@ from .options import (
     workers_from,
 )
 from .summary import Watcher, print_summary
+from .sweep import sweep
 from .values import as_json, as_text
 
 app = typer.Typer(
@@ -152,6 +153,9 @@ def check(study: StudyPath, assignments: Assignments = None, json: Json = False)
         else:
             notes = f", with {counted(len(found), 'remark')}" if found else ""
             say(*found, f"{reading.document.path} has no faults{notes}.")
+
+
+app.command()(sweep)
 
 
 @app.command()

@@ -1,6 +1,5 @@
 """The `qpm sweep` command."""
 
-import json
 from collections import Counter
 from collections.abc import Iterator
 from functools import partial
@@ -17,7 +16,7 @@ from ..search.settings import Settings
 from ..search.sweep import Swept, run_sweep
 from ..study.columns import FAILURE
 from ..study.plan import Plan
-from .console import INTERRUPTED, NO_SUCCESS, complain, guarded
+from .console import INTERRUPTED, NO_SUCCESS, complain, guarded, write_json
 from .destination import Destination, StandardOutput
 from .export import Rows, write_table
 from .options import (
@@ -32,7 +31,6 @@ from .options import (
     Workers,
     workers_from,
 )
-from .values import as_json
 
 Cases = Annotated[
     Path | None, typer.Argument(metavar="CASES", help="A CSV or TSV file, with a case a row.")
@@ -155,7 +153,7 @@ def _deliver(
 
 def _write(rows: Rows, suffix: str, stream: TextIO) -> None:
     if suffix == ".json":
-        print(json.dumps(as_json(rows), allow_nan=False), file=stream)
+        write_json(rows, stream)
     else:
         write_table(stream, rows, "\t" if suffix == ".tsv" else ",")
 

@@ -20,7 +20,7 @@ from .evaluator import Evaluator, ShareSpent
 from .interrupts import within_analysis
 from .ledger import Ledger, Observer, RunEnded
 from .problem import Problem
-from .progress import on_terminal, progress_bar
+from .progress import progress_bar
 from .registry import Optimizer, resolve
 from .result import Result, pareto_set, result_of, shortcomings
 from .settings import RecordPath, Settings, Workers
@@ -119,7 +119,7 @@ def _run(
     ledger = Ledger(bench, callback)
     evaluator = Evaluator(ledger, budget)
     with bench, ExitStack() as stack:
-        if on_terminal() if settings.progress is None else settings.progress:
+        if settings.shows_progress:
             ledger.progress = stack.enter_context(progress_bar(budget))
         try:
             with dispatcher:

@@ -9,10 +9,6 @@ import numpy as np
 from .evaluation import Evaluation
 
 
-def on_terminal() -> bool:
-    return sys.stderr is not None and sys.stderr.isatty()
-
-
 @contextmanager
 def _bar(total: int, counting: str) -> Iterator[Callable[[str | None], None]]:
     """Draws on standard error, and gives the function that advances it, with any new remark."""

@@ -60,6 +60,12 @@ class Settings:
             )
 
     @property
+    def shows_progress(self) -> bool:
+        if self.progress is None:
+            return sys.stderr is not None and sys.stderr.isatty()
+        return bool(self.progress)
+
+    @property
     def in_process(self) -> bool:
         """Whether the analyses run on the user's own database."""
         return type(self.workers) is int and self.workers == 1 and self.time_limit is None

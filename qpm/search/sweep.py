@@ -10,11 +10,11 @@ import numpy as np
 
 from ..model.database import Database
 from ..model.errors import ModelError
-from ..model.text import brief, counted
+from ..model.text import brief, counted, did_you_mean
 from .cases import Caseload
 from .dispatch import Dispatcher
 from .interrupts import within_analysis
-from .progress import case_bar, on_terminal
+from .progress import case_bar
 from .settings import RecordPath, Settings, Workers
 from .station import Outcome
 
@@ -64,7 +64,16 @@ def sweep(
         warnings.warn(
             f"The sweep was interrupted, with {counted(left, 'case')} left.", stacklevel=2
         )
+    elif any(row["failure"] is None for row in swept.rows):
+        _warn_of_unread(db, {name for row in swept.rows for name in row} - {"failure"})
     return swept.rows
+
+
+def _warn_of_unread(db: Database, names: set[str]) -> None:
+    """With analyses that take `db`, a misspelt name shows only after a run."""
+    known = db._engine.network.mentioned()
+    for name in sorted(names - known):
+        warnings.warn(f'The input "{name}" was never read{did_you_mean(name, known)}', stacklevel=3)
 
 
 def run_sweep(
@@ -111,9 +120,8 @@ def _evaluate(
     load: Caseload, dispatcher: Dispatcher, settings: Settings, outcomes: dict[int, Outcome]
 ) -> None:
     tasks = load.distinct
-    drawn = on_terminal() if settings.progress is None else settings.progress
     with ExitStack() as stack:
-        advance = stack.enter_context(case_bar(len(tasks))) if drawn else None
+        advance = stack.enter_context(case_bar(len(tasks))) if settings.shows_progress else None
         for place, outcome in dispatcher.obtain(tasks, load.order, 0):
             outcomes[tasks[place]] = outcome
             if advance:

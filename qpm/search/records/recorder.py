@@ -3,6 +3,7 @@
 import json
 import platform
 import sqlite3
+import sys
 import time
 import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -25,6 +26,10 @@ from .rows import Rows, key_of
 
 _SYNC_SECONDS = 1.0  # a commit outlives the process at once, and the machine after a sync
 _MOST_CHANGES = 12  # to list
+_PARTING = (
+    "After {:,} evaluations this run parts from the record's, since its budget or settings differ. "
+    "The other {:,} stay in the record, but may be of no use to it."
+)
 
 
 class Subject(Protocol):
@@ -81,6 +86,7 @@ class Recorder:
                     f"There is no folder {self._place.parent} for the record. Make it, or name "
                     "another."
                 )
+        now = fingerprint(self._subject.db, self._subject.varied) | self._subject.entries()
         with ExitStack() as stack:
             with snapshot(self.path):  # first, so that no lock is put beside another kind of file
                 pass
@@ -89,7 +95,7 @@ class Recorder:
             with snapshot(self.path) as view:
                 self._rows = Rows(view)
                 self.earlier = latest_run(view) if view and self._rows else None
-            self._compare()
+                self._compare(now)
             self._exit = stack.pop_all()
         return self
 
@@ -99,9 +105,8 @@ class Recorder:
                 with suppress(RecordError):
                     self.end({"message": f"The run stopped on an error. {cause(error)}"})
 
-    def _compare(self) -> None:
+    def _compare(self, now: dict[str, Any]) -> None:
         subject, earlier = self._subject, self.earlier
-        now = fingerprint(subject.db, subject.varied) | subject.entries()
         changes = []
         if earlier:
             theirs, own = json.loads(earlier["problem"])["kind"], subject.description()["kind"]
@@ -138,8 +143,9 @@ class Recorder:
             ]
             if self._settings.retry:
                 found = [each if each and each.outcome.failure is None else None for each in found]
-            if position is not None:
-                self._rows.arrange(file, position, found)
+            dropped = 0 if position is None else self._rows.arrange(file, position, found)
+        if position and dropped and self._settings.shows_progress and not self._settings.retry:
+            print(_PARTING.format(self.replayed, dropped), file=sys.stderr)
         self.replayed += sum(1 for answer in found if answer and answer.row > 0)
 
         def keep(place: int, outcome: Outcome) -> None:

@@ -69,13 +69,16 @@ class Rows:
                 outputs = None
         return Answer(Outcome(outputs, failure, seconds, loads(runs)), row, position)
 
-    def arrange(self, file: sqlite3.Connection, first: int, found: Iterable[Answer | None]) -> None:
-        """List a batch's answers from `first` on. The old history ends where the new one parts."""
-        moves = []
+    def arrange(self, file: sqlite3.Connection, first: int, found: Iterable[Answer | None]) -> int:
+        """List a batch's answers from `first` on.
+
+        The old history ends where the new one parts from it. Returns how many that takes off it.
+        """
+        moves, dropped = [], 0
         for position, answer in enumerate(found, first):
             row = answer.row if answer and answer.row > 0 else None
             if self._listed.get(position, row) != row:
-                self.end_history(file, position)
+                dropped = self.end_history(file, position)
             if answer and row and position not in self._listed:
                 if answer.position is not None:
                     self._listed.pop(answer.position, None)
@@ -83,10 +86,12 @@ class Rows:
         if moves:
             with transaction(file):
                 file.executemany("UPDATE evaluations SET position = ? WHERE id = ?", moves)
+        return dropped
 
-    def end_history(self, file: sqlite3.Connection, position: int) -> None:
-        file.execute("UPDATE evaluations SET position = NULL WHERE position >= ?", (position,))
+    def end_history(self, file: sqlite3.Connection, position: int) -> int:
         self._listed.clear()
+        query = "UPDATE evaluations SET position = NULL WHERE position >= ?"
+        return file.execute(query, (position,)).rowcount
 
     def add(
         self,
