@@ -27,19 +27,20 @@ from .rows import Rows, key_of
 _SYNC_SECONDS = 1.0  # a commit outlives the process at once, and the machine after a sync
 _MOST_CHANGES = 12  # to list
 _PARTING = (
-    "After {:,} evaluations this run parts from the record's, since its budget or settings differ. "
-    "The other {:,} stay in the record, but may be of no use to it."
+    "Here this run parts from the record's, as with another budget or other settings. "
+    "The {} that came next stay in the record, but may be of no use to it."
 )
 
 
 class Subject(Protocol):
     """A search or a sweep, as a record sees it."""
 
+    kind: str
     db: Database
     varied: Collection[str]
 
     def description(self) -> dict[str, Any]:
-        """Ready for JSON, with its `kind`."""
+        """Ready for JSON."""
 
     def entries(self) -> dict[str, Any]:
         """Its own part of the fingerprint."""
@@ -109,7 +110,7 @@ class Recorder:
         subject, earlier = self._subject, self.earlier
         changes = []
         if earlier:
-            theirs, own = json.loads(earlier["problem"])["kind"], subject.description()["kind"]
+            theirs, own = json.loads(earlier["problem"])["kind"], subject.kind
             if theirs != own:
                 raise RecordError(
                     f"{self.path} is the record of a {theirs}, and this is a {own}. It is left as "
@@ -144,8 +145,8 @@ class Recorder:
             if self._settings.retry:
                 found = [each if each and each.outcome.failure is None else None for each in found]
             dropped = 0 if position is None else self._rows.arrange(file, position, found)
-        if position and dropped and self._settings.shows_progress and not self._settings.retry:
-            print(_PARTING.format(self.replayed, dropped), file=sys.stderr)
+        if dropped and self._subject.kind == "search" and self._settings.shows_progress:
+            print(_PARTING.format(counted(dropped, "evaluation")), file=sys.stderr)
         self.replayed += sum(1 for answer in found if answer and answer.row > 0)
 
         def keep(place: int, outcome: Outcome) -> None:
@@ -170,7 +171,7 @@ class Recorder:
         row = self._run | {
             "started": time.time(),
             "software": dumps({"python": platform.python_version(), **software}),
-            "problem": dumps(self._subject.description()),
+            "problem": dumps({"kind": self._subject.kind, **self._subject.description()}),
             "edges": dumps(edges_of(self._subject.db)),
         }
         self._file = file = open_to_write(self._place)

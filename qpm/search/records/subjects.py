@@ -41,6 +41,8 @@ _SETTINGS: dict[str, tuple[str, object]] = {
 class Search:
     """An optimization problem."""
 
+    kind = "search"
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.db = problem.db
@@ -51,7 +53,6 @@ class Search:
     def description(self) -> dict[str, Any]:
         problem = self.problem
         return {
-            "kind": "search",
             "variables": [self._variable(each) for each in problem.variables],
             "minimize": list(problem.minimize),
             "maximize": list(problem.maximize),
@@ -130,6 +131,8 @@ class Search:
 class Cases:
     """A sweep. Its cases and outputs may change from run to run, since each row names its own."""
 
+    kind = "sweep"
+
     def __init__(
         self, db: Database, cases: Sequence[Mapping[str, Any]], outputs: Sequence[str]
     ) -> None:
@@ -138,7 +141,7 @@ class Cases:
         self._cases, self._outputs = cases, outputs
 
     def description(self) -> dict[str, Any]:
-        return {"kind": "sweep", "outputs": list(self._outputs)}
+        return {"outputs": list(self._outputs)}
 
     def entries(self) -> dict[str, Any]:
         return {}
