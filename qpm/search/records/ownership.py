@@ -1,11 +1,11 @@
 """Tells the user's own code from that of libraries."""
 
+import functools
 import os
 import site
 import sys
 import sysconfig
 from collections.abc import Mapping
-from functools import cache
 from pathlib import Path
 from types import ModuleType
 
@@ -34,17 +34,18 @@ def is_own_namespace(names: Mapping[str, object]) -> bool:
     return top not in sys.stdlib_module_names or getattr(parent, "__dict__", None) is not names
 
 
-@cache
+@functools.cache
 def is_own_file(file: str) -> bool:
     path = Path(os.path.realpath(file))
     return _INSTALLED.isdisjoint(path.parts) and not any(map(path.is_relative_to, _libraries()))
 
 
-@cache
+@functools.cache
 def _libraries() -> frozenset[Path]:
     standard = [sysconfig.get_path(key) for key in ("stdlib", "platstdlib", "purelib", "platlib")]
     compiled = os.path.join(sys.base_prefix, "DLLs")  # on Windows
-    folders = [*standard, compiled, site.getusersitepackages()]
+    loaded = os.path.dirname(functools.__file__)  # which may be a zip file
+    folders = [*standard, compiled, loaded, site.getusersitepackages()]
     return frozenset((_FRAMEWORK, *(Path(folder).resolve() for folder in folders if folder)))
 
 

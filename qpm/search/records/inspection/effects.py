@@ -24,6 +24,7 @@ from .reads import (
 )
 
 _MOST = 8  # routes to one object, and steps in a route
+_ITERATOR = ".0"  # the parameter of a comprehension
 _ENDS = (JUMPS_AWAY, "RETURN_VALUE", "RETURN_CONST", "RAISE_VARARGS", "RERAISE")
 _NO_RESULT = ("POP_", "JUMP", "END_FOR", "LIST_", "SET_ADD", "SET_UPDATE", "MAP_ADD", "DICT_")
 
@@ -76,6 +77,8 @@ class _Pass:
         self.names: dict[str, Routes] = {}  # what each variable holds here
         self.ever: dict[str, Routes] = {}  # and anywhere
         self.keywords: tuple[str, ...] = ()  # of the coming call
+        self.comprehensions: list[CodeType] = []  # loaded, and not yet called
+        self.iterated: dict[int, Routes] = {}  # what each of those goes through, by its id
         self.jumps: list[tuple[int, list[Slot], dict[str, Routes]]] = []
 
     def follow(self, code: CodeType, given: Names) -> None:
@@ -92,6 +95,7 @@ class _Pass:
         shared = self.ever | self.imported
         for inner in nested(code):
             free = {name: shared.get(name, ()) for name in inner.co_freevars}
+            free[_ITERATOR] = self.iterated.get(id(inner), ())
             _Pass(self.effects, self.listing).follow(inner, free)
 
     def _arrive(self, offset: int, ended: bool) -> None:
@@ -134,8 +138,11 @@ class _Pass:
         if name in GLOBAL_LOADS:
             return Slot((Route("global", argument),))
         if name in LOCAL_LOADS:
-            return Slot(self.imported.get(argument) or self.names.get(argument, ()))
+            routes = self.imported.get(argument) or self.names.get(argument, ())
+            return Slot(routes, Move.EACH if argument == _ITERATOR else Move.ITEM)
         if name == "LOAD_CONST":
+            if type(argument) is CodeType and _ITERATOR in argument.co_varnames:
+                self.comprehensions.append(argument)
             return Slot(key=Move.SLICE if type(argument) is slice else Key(argument))
         if name == "LOAD_SUPER_ATTR":
             self.effects.loose.append(argument)
@@ -186,6 +193,8 @@ class _Pass:
         starred = each.name == "CALL_FUNCTION_EX"
         first, second, *given = self._pop(1 - each.effect if starred else each.argument + 2)
         callee = second if first is _NULL else first
+        if self.comprehensions and _NULL not in (first, second):
+            self.iterated[id(self.comprehensions.pop())] = self._iterator(second).routes
         split = 0 if starred else len(given) - len(self.keywords)
         keywords = dict(zip(self.keywords, given[split:], strict=False))
         self.keywords = ()
@@ -210,17 +219,23 @@ class _Pass:
 
     def _take_apart(self, each: Operation) -> bool:
         if each.name == "GET_ITER":
-            routes = _then(self._pop(1)[0], Move.EACH)
-            self.effects.touched.extend(routes)
-            self.stack += [Slot(routes)] * (each.effect + 1)
+            self.stack += [self._iterator(self._pop(1)[0])] * (each.effect + 1)
         elif each.name == "FOR_ITER":
-            self.stack += self._pop(1) * 2
+            iterator = self._pop(1)[0]
+            self.stack += [iterator, Slot(iterator.routes)]
         elif each.name == "UNPACK_SEQUENCE":
             whole = self._pop(1)[0]
             self.stack += [Slot(_then(whole, Key(i))) for i in reversed(range(each.argument))]
         else:
             return False
         return True
+
+    def _iterator(self, slot: Slot) -> Slot:
+        """It has the routes of what it yields."""
+        if slot.key is not Move.EACH:
+            slot = Slot(_then(slot, Move.EACH), Move.EACH)
+            self.effects.touched.extend(slot.routes)
+        return slot
 
 
 def _is_certain(route: Route) -> bool:

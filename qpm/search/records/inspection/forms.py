@@ -17,14 +17,17 @@ from types import (
 )
 from typing import Any
 
+import numpy as np
+
 from ....model.analysis import Analysis
 from ....model.database import Database
 from .atoms import ATOMS, Form, hashed
 from .code import Code
-from .libraries import is_stateful, library_form, name_of
+from .libraries import data_form, has_recipe, is_stateful, name_of, reduced_form
 from .references import MISSING, attributes_of, class_member, contents
 from .settings import loops_of, settings_of
 
+_SCALARS = {np.dtype(code).type: np.dtype(code).name for code in "?bhilqBHILQefdFD"}
 _MOST_LAYERS = 50  # of decorators
 _MOST_OBJECTS = 200_000  # that libraries are asked to take apart, which they may do without end
 
@@ -50,6 +53,8 @@ class Forms:
         kind = type(value)
         if kind in (list, tuple, dict, set, frozenset):
             return _container(value)
+        if kind in _SCALARS:
+            return Form(f"scalar {_SCALARS[kind]}", [value.item()])
         if issubclass(kind, type | ModuleType):
             return self._named(value)
         if describes_itself(value):
@@ -96,26 +101,23 @@ class Forms:
         if kind.__name__ == "vectorize":
             return Form("vectorize", [value.pyfunc, value.otypes, value.excluded, value.signature])
         inner = layers(value)
-        if any(map(self.code.follows, inner)):
+        if any(map(self.code.follows, inner)) or not all(map(_is_routine, inner[1:])):
             overloads = getattr(value, "registry", None)  # of `singledispatch`
             named = [*overloads.items()] if type(overloads) is MappingProxyType else []
             return Form("wrapper", [inner[1]], named)
         if kind is FunctionType and value.__closure__ and len(inner) == 1:
             held = [each for each in map(contents, value.__closure__) if each is not MISSING]
             return Form(name_of(value), held if "<locals>" in value.__qualname__ else ())
-        is_routine = hasattr(kind, "__get__") or kind.__name__ == "ufunc" or len(inner) > 1
-        return Form(name_of(inner[-1])) if is_routine or kind is BuiltinMethodType else None
+        return Form(name_of(inner[-1])) if _is_routine(inner[-1]) else None
 
     def _instance(self, value: Any) -> Form:
         kind = type(value)
-        own = self.code.follows(kind)
+        if has_recipe(kind):
+            return data_form(value, self.code)
         base = _container(value)
-        if not own or base is None:
-            self._room -= not own
-            if self._room < 0:
-                return Form("opaque", kind=kind)
-            if form := library_form(value, self.code, plain=own or base is not None):
-                return form
+        if base is None and not self.code.follows(kind):
+            self._room -= 1
+            return reduced_form(value) if self._room > 0 else Form("opaque", kind=kind)
         attributes = attributes_of(value)
         if base is None:
             return Form("object", (), [*attributes.items()], kind)
@@ -143,6 +145,14 @@ def layers(value: Any) -> list[Any]:
             break
         found.append(inner)
     return found
+
+
+def _is_routine(value: object) -> bool:
+    """Whether a library's callable is told by its name, and holds no data."""
+    kind = type(value)
+    if kind in (MethodType, functools.partial):
+        return False
+    return hasattr(kind, "__get__") or kind is BuiltinMethodType or kind.__name__ == "ufunc"
 
 
 def _container(value: Any) -> Form | None:

@@ -6,6 +6,7 @@ No library but NumPy is imported here. Their classes are known by name.
 import os
 import warnings
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from types import ModuleType
 from typing import Any
 
@@ -15,7 +16,7 @@ import xxhash
 from ..ownership import is_own_file
 from .atoms import Form
 from .code import Code
-from .references import MISSING, attributes_of
+from .references import MISSING, attributes_of, is_lazy
 
 # Objects from these modules, or of these classes, change with use and count by their type alone.
 _STATEFUL = (
@@ -54,6 +55,7 @@ def is_stateful(kind: type, code: Code) -> bool:
     return not callable_in_library and any(name.startswith(_PREFIXES) for name in names)
 
 
+@lru_cache(maxsize=1024)
 def _full_name(kind: type) -> str:
     parts = f"{kind.__module__}.{kind.__name__}".split(".")
     return "".join(f"{part.lstrip('_')}." for part in parts)
@@ -64,20 +66,19 @@ def has_recipe(kind: type) -> bool:
     return _recipe(kind) is not None
 
 
-def library_form(value: Any, code: Code, *, plain: bool) -> Form | None:
-    """With `plain`, None for one of no known kind, which the caller can take apart itself."""
-    kind = type(value)
-    recipe = _recipe(kind)
-    if recipe is None:
-        return None if plain else _reduced(value)
+def data_form(value: Any, code: Code) -> Form:
+    """Of an object whose class has a recipe."""
+    kind: Any = type(value)
+    recipe: Any = _recipe(kind)
     with warnings.catch_warnings(action="ignore"):
-        form = recipe(value, code)
+        form: Form = recipe(value, code)
     if not code.follows(kind):
         return form
     added = [pair for pair in attributes_of(value).items() if not pair[0].startswith("_")]
     return form._replace(named=[*form.named, *added], kind=kind)
 
 
+@lru_cache(maxsize=1024)
 def _recipe(kind: type) -> Callable[[Any, Code], Form] | None:
     names = (_full_name(base) for base in kind.__mro__)
     found = (
@@ -89,7 +90,7 @@ def _recipe(kind: type) -> Callable[[Any, Code], Form] | None:
     return next(found, _tensor if hasattr(kind, "__dlpack__") else None)
 
 
-def _reduced(value: Any) -> Form:
+def reduced_form(value: Any) -> Form:
     """By what `pickle` would keep."""
     kind = type(value)
     try:
@@ -108,8 +109,8 @@ def _reduced(value: Any) -> Form:
 
 
 def _is_kept(kind: type, name: object) -> bool:
-    lazy = "cache" in type(getattr(kind, str(name), None)).__name__.lower()
-    return not (lazy or "cache" in str(name).lower() or str(name).startswith("__"))
+    name = str(name)
+    return not (is_lazy(kind, name) or "cache" in name.lower() or name.startswith("__"))
 
 
 def _array(value: Any, _: Code | None = None) -> Form:
@@ -159,7 +160,7 @@ def _interpolator(value: Any, _: Code) -> Form:
     if type(value).__name__ == "interp1d":  # which calls all of its splines one kind
         found.append(("k", getattr(getattr(value, "_spline", None), "k", None)))
     named = [(name, each) for name, each in found if each is not None and not callable(each)]
-    return Form("interpolator", (), named, type(value)) if named else _reduced(value)
+    return Form("interpolator", (), named, type(value)) if named else reduced_form(value)
 
 
 def _column(value: Any) -> Any:

@@ -90,7 +90,7 @@ def attributes_of(value: object) -> dict[str, Any]:
     return {
         name: member
         for name, member in found.items()
-        if (name == "__wrapped__" or not _is_special(name)) and not _is_lazy(kind, name)
+        if (name == "__wrapped__" or not _is_special(name)) and not is_lazy(kind, name)
     }
 
 
@@ -98,7 +98,8 @@ def class_member(kind: type, name: str) -> Any:
     return next((vars(base)[name] for base in kind.__mro__ if name in vars(base)), MISSING)
 
 
-def _is_lazy(kind: type, name: str) -> bool:
+def is_lazy(kind: type, name: str) -> bool:
+    """Whether an attribute is computed by the class when first read, and then kept."""
     member = class_member(kind, name)
     computes = hasattr(type(member), "__get__") and not hasattr(type(member), "__set__")
     return computes and not callable(member)
@@ -111,7 +112,7 @@ def _is_special(name: object) -> bool:
 def _of_function(function: FunctionType, code: Code) -> Iterator[Reference]:
     for route in code.reads(function.__code__):
         value, place = start_of(route, function, code)
-        if value is not MISSING and not (route.scope == "global" and _is_special(route.name)):
+        if value is not MISSING and (route.scope == "import" or not _is_special(route.name)):
             start = Reference(route.name.lstrip("."), value, (place,))
             yield _narrowed(start, route.steps, code)
     for name, value in defaults_of(function).items():

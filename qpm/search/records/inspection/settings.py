@@ -11,7 +11,7 @@ from ....model.floats import plain
 def settings_of(analysis: Analysis) -> dict[str, Any]:
     """By the words that a message puts before the analysis's name."""
     binding = analysis._binding
-    passing = (binding.keywords, binding.context, analysis._in_tuple)
+    passing = {"keywords": binding.keywords, "db": binding.context, "tuple": analysis._in_tuple}
     return {
         "the list of gets of": [*analysis.gets],
         "the list of puts of": [*analysis.puts],
