@@ -10,11 +10,13 @@ from pathlib import Path
 
 import qpm
 import qpm.analyses
+from qpm.search.records.reading import Record
 from qpm.search.space import Space
 from qpm.study.study import Study
 
 # Users receive these, and never make one.
-RECEIVED = (qpm.Analysis, qpm.Context, qpm.Evaluation, qpm.Evaluator, qpm.Result, Space, Study)
+RECEIVED = (qpm.Analysis, qpm.Context, qpm.Evaluation, qpm.Evaluator, qpm.Result)
+RECEIVED += (Record, Space, Study)
 
 
 def signature(function):
@@ -50,6 +52,7 @@ def public_names():
         for name in module.__all__:
             yield from describe(f"{module.__name__}.{name}", getattr(module, name))
     yield from describe("qpm.Evaluator.space", Space)
+    yield from describe("qpm.load_record(...)", Record)
     yield from describe("qpm.load_study(...)", Study)
 
 
@@ -63,3 +66,4 @@ def test_importing_qpm_loads_no_heavy_library():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "numpy" in loaded
     assert not {"scipy", "pint", "networkx", "rich", "typer", "qpm.optimizers"}.intersection(loaded)
+    assert not {"cloudpickle", "distributed", "loky", "psutil"}.intersection(loaded)

@@ -33,7 +33,7 @@ _TABLES = (
     problem TEXT NOT NULL,
     settings TEXT NOT NULL,
     seed TEXT,
-    fingerprint TEXT NOT NULL,
+    fingerprint TEXT,
     accepted TEXT NOT NULL,
     edges TEXT NOT NULL,
     result TEXT

@@ -100,8 +100,10 @@ def recorded_seed(path: str | os.PathLike[str]) -> int | None:
 
 
 def latest_run(file: sqlite3.Connection) -> Mapping[str, Any]:
+    """Its row, with the fingerprint that holds for it."""
     (run,) = _runs(file, "ORDER BY id DESC LIMIT 1")
-    return run
+    (marked,) = _runs(file, "WHERE fingerprint IS NOT NULL ORDER BY id DESC LIMIT 1")
+    return run | {"fingerprint": marked["fingerprint"]}
 
 
 def seed_of(run: Mapping[str, Any]) -> int | None:

@@ -120,7 +120,10 @@ class Recorder:
             if changes and not self._settings.accept_changes:
                 raise RecordError(_refusal(self.path, changes))
             adopt_edges(subject.db, json.loads(earlier["edges"]))
-        self._run = {"fingerprint": dumps(now), "accepted": dumps(changes)}
+        self._run = {
+            "fingerprint": dumps(now) if changes or not earlier else None,
+            "accepted": dumps(changes),
+        }
 
     def describe(self, seed: int | None, **settings: Any) -> None:
         """Say what the run's row is to hold, once the subject has its final form."""

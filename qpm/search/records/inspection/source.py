@@ -70,7 +70,7 @@ def source_of(file: str) -> Source:
             with open(file, "rb") as stream:
                 return _parsed(stream.read())
         return _parsed("".join(linecache.getlines(file)))
-    except (OSError, ValueError):
+    except Exception:  # a debugger or doctest may have put its own function in linecache
         return _parsed("")
 
 
