@@ -50,14 +50,16 @@ def sphere(busy: float = 0.0) -> qpm.Problem:
 
 
 def speed_up() -> Iterator[bool]:
-    def run(workers: int, budget: int) -> None:
-        qpm.optimize(sphere(0.05), "greedy-genetic", budget=budget, seed=1, workers=workers)
+    def run(optimizer: str, workers: int, budget: int) -> None:
+        qpm.optimize(sphere(0.05), optimizer, budget=budget, seed=1, workers=workers)
 
     def sweep(workers: int, budget: int) -> None:
         problem = sphere(0.05)
         qpm.sweep(problem.db, qpm.sample(problem.variables, budget), "f", workers=workers)
 
-    for name, action in (("A population", run), ("A sweep", sweep)):
+    actions = {name: partial(run, name) for name in ("genetic", "greedy-genetic")}
+    actions["A sweep"] = sweep
+    for name, action in actions.items():
         one, two = alternately(
             *(partial(seconds, partial(action, n, 400)) for n in (1, 2)), rounds=3
         )

@@ -1,6 +1,7 @@
 """A process of qpm's own, which can be timed, can crash, and never outlives its parent."""
 
 import faulthandler
+import gc
 import math
 import multiprocessing
 import os
@@ -169,6 +170,7 @@ def _serve(pipe: Connection) -> None:
         busy.clear()
         with suppress(OSError):
             pipe.send_bytes(reply)
+    gc.freeze()  # which spares the run most of the time that an interpreter takes to end
 
 
 def _listen(pipe: Connection, inbox: "queue.SimpleQueue[Any]", busy: threading.Event) -> None:
