@@ -82,7 +82,6 @@ def optimize(
     seed = None if seed is None else int(seed)
     if record is None:
         return _run(problem, method, budget, _seed(seed), callback, settings)[0]
-    from .records.reading import seed_of
     from .records.recorder import Recorder
     from .records.subjects import Search, optimizer_settings
 
@@ -90,7 +89,7 @@ def optimize(
     with Recorder(search, settings) as recorder:
         if recorder.earlier:
             problem = search.resume(recorder.earlier)
-            seed = seed_of(recorder.earlier) if seed is None else seed
+            seed = recorder.earlier["seed"] if seed is None else seed
         seed = _seed(seed)
         recorder.describe(seed, optimizer=optimizer_settings(method), budget=budget)
         result, position = _run(problem, method, budget, seed, callback, settings, recorder)

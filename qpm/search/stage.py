@@ -118,7 +118,7 @@ class Stage:
         if task.kind is Kind.VIABLE:
             return self._attempt(lambda _: {} if self._is_viable() else None, task)
         if task.kind is Kind.TEAR:
-            return Outcome(residual_weights(self.problem.tear, self.db, self.problem.viable))
+            return residual_weights(self.problem.tear, self.db, self.problem.viable)
         try:
             return self._solve_again(task, Precision.STRICT)
         except Blurred:
@@ -126,10 +126,12 @@ class Stage:
 
     def _solve_again(self, task: Task, precision: Precision) -> Outcome:
         self.steer(task.steering._replace(precision=precision), afresh=True)
-        outputs = self._attempt(self._fetch, task).outputs
+        outputs, failure, *_ = self._attempt(self._fetch, task)
         starts = plain_starts(self._engine.request(Coupling.finishes, self._coupling))
         noisy = precision is not Precision.STRICT
-        return Outcome({"outputs": outputs, "starts": starts, "noisy": noisy})
+        if noisy:  # which a failure on the way may cause, so it is worth a retry
+            failure = failure or "A loop could not be solved to round-off"
+        return Outcome({"outputs": outputs, "starts": starts, "noisy": noisy}, failure)
 
     def _attempt(self, action: Callable[[Task], Any], task: Task) -> Outcome:
         try:

@@ -11,6 +11,7 @@ from ..model.floats import Floats, as_floats
 from ..model.graph import Graph, reached
 from ..model.text import quoted
 from .constraints import Constraint
+from .station import Outcome
 from .variables import Real
 
 
@@ -25,13 +26,19 @@ def equality_of(torn: Real, db: Database) -> Constraint:
     )
 
 
-def residual_weights(tears: Sequence[Real], db: Database, viable: str | None) -> dict[str, float]:
-    """What puts each torn residual into its unknown's unit, by its slope at the present design."""
-    return {
-        torn.name: _weight(torn, residual, db, viable)
-        for torn in tears
-        if (residual := db._editor.coupling.residual_of(torn.name))
-    }
+def residual_weights(tears: Sequence[Real], db: Database, viable: str | None) -> Outcome:
+    """What puts each torn residual into its unknown's unit, by its slope at the present design.
+
+    One that is unevaluable there has no weight, and the outcome is then a failure too.
+    """
+    weights, failure = {}, None
+    for torn in tears:
+        if residual := db._editor.coupling.residual_of(torn.name):
+            try:
+                weights[torn.name] = _weight(torn, residual, db, viable)
+            except Unevaluable as error:
+                failure = str(error)
+    return Outcome(weights, failure)
 
 
 def _weight(torn: Real, residual: str, db: Database, viable: str | None) -> float:
@@ -41,12 +48,9 @@ def _weight(torn: Real, residual: str, db: Database, viable: str | None) -> floa
     def measure() -> Floats | None:
         return as_floats(db[residual]) if viable is None or db[viable] else None
 
-    try:
-        here = measure()
-        with db.push({torn.name: torn._admit(value + step)}):
-            there = measure()
-    except Unevaluable:
-        return 1.0
+    here = measure()
+    with db.push({torn.name: torn._admit(value + step)}):
+        there = measure()
     if here is None or there is None or here.shape != there.shape:
         return 1.0
     # Where the residual does not respond, its size is the only scale.

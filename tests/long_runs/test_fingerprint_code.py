@@ -368,3 +368,39 @@ def test_odd_objects_count_by_their_type():
     assert differences(taken(model(text)), taken(model(text.replace("1.25", "1.5")))) == [
         CONSTANT.format("K")
     ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "P = {'rho': 1.25} | def drag(x): | > P.update(v=x) | > return P['rho'] * P['v']",
+        "K = np.array([1.25, 0]) | def drag(x): | > K[1] = x | > return K.sum()",
+        "K = np.array([1.25]) | def f(a): | > a *= 2 | > return a | def drag(x): return f(K[0])",
+        "R = 1.25 | def drag(x): | > global R | > if x < 0: R = x | > return R",
+        "inner = qpm.Database([qpm.analysis(puts='z')(lambda a, k: a * k)], {'k': 1.25})"
+        " | def drag(x): | > inner['a'] = x | > return inner['z']",
+    ],
+)
+def test_parameters_within_state_count_as_they_began(text):
+    db = model(lines(text))
+    before = taken(db)
+    run(db)
+    assert not differences(before, taken(db)) + differences(before, taken(model(lines(text))))
+    (change,) = differences(before, taken(model(lines(text.replace("1.25", "1.5")))))
+    assert "1.25" in change.partition(" and now as ")[0]
+    assert "1.5" in change.partition(" and now as ")[2]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "n = {} | def drag(x): | > n['f'] = n.get('f', 0) + 1 | > return x",
+        "c = {} | def drag(x): | > if 't' not in c: c['t'] = 2.0 | > return c['t']",
+        "w = np.random.rand(3) | def drag(x): | > w[:] = x | > return w.sum()",
+        "log = [] | def drag(x): | > log.append(x) | > return x",
+    ],
+)
+def test_counters_caches_work_arrays_and_logs_do_not_count_used_or_new(text):
+    used = model(lines(text))
+    run(used)
+    assert not differences(taken(used), taken(model(lines(text))))

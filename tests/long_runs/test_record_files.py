@@ -135,6 +135,11 @@ def cut_short(path):
     path.write_bytes(path.read_bytes()[:20000])
 
 
+def clipped(path):
+    run(path)
+    path.write_bytes(path.read_bytes()[:-100])
+
+
 def garbled(path):
     run(path)
     sql(path, "UPDATE runs SET problem = '{'")
@@ -148,6 +153,7 @@ def garbled(path):
         (foreign_database, "not a qpm record"),
         (newer, "format version 2.*Upgrade"),
         (cut_short, "damaged"),
+        (clipped, "damaged"),
         (garbled, "damaged"),
     ],
 )

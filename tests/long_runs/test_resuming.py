@@ -245,3 +245,37 @@ def test_a_paced_search_says_where_it_parts_and_can_be_extended_instead(record, 
     assert (longer.history[:100], longer.runs["f"]) == (first.history, 100)
     qpm.optimize(valley(), "gado", budget=200, record=record, progress=True)
     assert "this run parts from the record's" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("torn", [False, True])
+def test_a_retry_also_redoes_what_an_outage_did_to_a_loop(torn, record, tmp_path):
+    outage = tmp_path / "outage"
+
+    def problem():
+        def residual(u, x):
+            if outage.exists():
+                raise qpm.Unevaluable("no licence")
+            return 1e6 * (u**3 + u - x)
+
+        analyses = [rule("r", residual), rule("f", lambda u, x: (u - 2) ** 2 + x**2)]
+        db = qpm.Database(analyses, loops=[qpm.Loop({"u": 1.0}, residuals="r", tolerance=1e-4)])
+        tear = [qpm.Real("u", -3, 3)] if torn else []
+        return qpm.Problem(db, [qpm.Real("x", -3, 4)], minimize="f", tear=tear)
+
+    whole = qpm.optimize(problem(), "slsqp", seed=1)
+    if torn:
+        outage.touch()
+    qpm.optimize(problem(), "slsqp", seed=1, record=record, callback=lambda _: outage.touch())
+    outage.unlink()
+    assert qpm.optimize(problem(), "slsqp", record=record, retry=True).history == whole.history
+
+
+def test_a_record_that_is_deleted_during_the_run_is_warned_of(record):
+    with pytest.warns(UserWarning, match="deleted or moved"):
+        qpm.optimize(valley(), "slsqp", record=record, callback=lambda _: record.unlink(True))
+
+
+def test_a_listed_file_that_is_missing_does_not_stop_a_recorded_run(record, tmp_path):
+    db = qpm.Database([rule("y", lambda x: x, files=tmp_path / "optional")])
+    with pytest.warns(UserWarning, match="cannot be read"):
+        assert qpm.sweep(db, [{"x": 1}], "y", record=record)[0]["y"] == 1

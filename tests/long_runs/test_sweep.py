@@ -128,3 +128,19 @@ def test_a_name_that_nothing_was_seen_to_get_is_warned_of():
     db = model({"span": 1}, y=lambda db: db.get("span"))
     with pytest.warns(UserWarning, match='"spam" was never read; did you mean "span"'):
         qpm.sweep(db, [{"spam": 2}], "y")
+
+
+def test_a_record_serves_sweeps_of_other_columns_and_outputs_and_is_never_stale(tmp_path):
+    def sweep(case, output="y", k=1.0):
+        db = model({"k": k, "x": 0.0}, y=lambda x, k: k * x, z=lambda x: x**0.5)
+        (row,) = qpm.sweep(db, [case], output, record=tmp_path / "run")
+        return row[output], db.runs.total()
+
+    assert [sweep({"x": 4.0}, name) for name in "yzyz"] == [(4, 1), (2, 1), (4, 0), (2, 0)]
+    assert sweep({"x": 4.0, "k": 3.0}, k=2.0) == (12, 1)
+    assert sweep({"x": 4.0}) == (4, 0)
+    with pytest.raises(qpm.RecordError, match=r'"k" was 1\.0 and is 2\.0'):
+        sweep({"x": 4.0}, k=2.0)
+    with np.errstate(invalid="ignore"):
+        assert math.isnan(sweep({"x": np.float64(-4)}, "z")[0])
+    assert sweep({"x": -4.0}, "z")[0] == pytest.approx(2j)

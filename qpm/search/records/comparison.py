@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 from ...model.text import listed
 
+BEGINNINGS = "the first contents of state"  # an entry of another form: a text for each digest
+
 Entry = Mapping[str, Any]
 _MOST_USERS, _MOST_MEMBERS = 3, 5
 
@@ -27,7 +29,7 @@ def differences(old: Mapping[str, Entry], new: Mapping[str, Entry]) -> list[str]
     """A clause for each thing that differs, such as 'the input "span" was 10.0 and is 12.0'."""
     causes: list[Change] = []
     results: list[Change] = []  # which mostly follow from a cause, and then go without saying
-    for label in {**new, **old}:
+    for label in [each for each in {**new, **old} if each != BEGINNINGS]:
         before, after = old.get(label), new.get(label)
         either = after or before or {}
         about = Change(either.get("subject", label), either.get("user", ""), "changed")
@@ -40,7 +42,16 @@ def differences(old: Mapping[str, Entry], new: Mapping[str, Entry]) -> list[str]
             causes += _of_value(about, before, after)
         elif before.get("links") != after.get("links"):
             results.append(about)
-    return _worded(causes or results)
+    return _worded(causes or results) or _of_state(old.get(BEGINNINGS, {}), new.get(BEGINNINGS, {}))
+
+
+def _of_state(old: Entry, new: Entry) -> list[str]:
+    """State that only one of them has may just have been filled by an earlier run."""
+    was, now = ([a[key] for key in a if key not in b] for a, b in ((old, new), (new, old)))
+    if not (was and now):
+        return []
+    began = "changed" if was == now else f"began as {listed(was, 2)} and now as {listed(now, 2)}"
+    return [f"data that the model alters as it runs {began}"]
 
 
 def _values_differ(old: Entry, new: Entry) -> bool:

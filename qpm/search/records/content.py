@@ -41,7 +41,7 @@ def digest_of(value: object) -> str:
 def graph_of(value: object) -> Graph:
     """One value taken apart, and its code with it."""
     forms = Forms(Code())
-    survey = Survey(forms)
+    survey = Survey(forms, alone=True)
     survey.add(value)
     graph = Graph(partial(whole_form, forms, survey.finish()))
     graph.add(value)
@@ -60,9 +60,10 @@ def whole_form(forms: Forms, state: State, value: Any) -> Form:
 
 
 def constants_of(unit: object, code: Code, state: State) -> list[Reference]:
-    """What a function, class or module uses, and the model does not change."""
+    """What a function, class or module uses, and the model does not change. Each once."""
     try:
-        return [each for each in references(unit, code) if not state.hides(each)]
+        kept = (each for each in references(unit, code) if not state.hides(each))
+        return [*{each.name: each for each in kept}.values()]
     except Exception:  # an odd class may not bear looking at
         return []
 

@@ -11,7 +11,7 @@ from ...model.errors import RecordError
 VERSION = 1
 APPLICATION = 0x71706D72  # "qpmr"
 
-_SMALLEST = 512  # bytes in an SQLite file
+_SMALLEST = 512  # bytes in a page of an SQLite file
 _PATIENCE = 10.0  # seconds to wait for another program to let go of the file
 
 _OUTCOME = """
@@ -48,7 +48,7 @@ def explained(path: Path) -> Iterator[None]:
     """Turns what SQLite, the disk or a damaged row can raise into a `RecordError`."""
     try:
         yield
-    except (sqlite3.Error, OSError, ValueError, KeyError, TypeError) as error:
+    except (sqlite3.Error, OSError, ValueError, LookupError, TypeError, AttributeError) as error:
         raise RecordError(_explanation(path, error)) from error
 
 
@@ -86,7 +86,10 @@ def snapshot(path: Path) -> Iterator[sqlite3.Connection | None]:
             raise RecordError(_not_a_record(path))
         else:
             with closing(_reader(path)) as connection:
-                yield connection if _is_record(connection, path) else None
+                found = _is_record(connection, path)
+                if found and size % _SMALLEST and not Path(f"{path.resolve()}-wal").exists():
+                    raise ValueError("its end is cut off")
+                yield connection if found else None
 
 
 def _reader(path: Path) -> sqlite3.Connection:

@@ -10,7 +10,8 @@ from ...model.analysis import Analysis
 from ...model.database import Database
 from ...model.text import HIDDEN, shown
 from ...model.values import NEVER_FITS, Held, release, size_of
-from .comparison import differences
+from .beginnings import beginnings
+from .comparison import BEGINNINGS, differences
 from .content import graph_of, label_of, members_of, type_of
 from .inspection.code import Code
 from .inspection.forms import Forms, layers
@@ -18,7 +19,7 @@ from .inspection.settings import loops_of, settings_of
 from .inspection.survey import Survey
 from .inventory import Inventory, Item
 
-__all__ = ["differences", "entry", "fingerprint"]
+__all__ = ["differences", "entry", "fingerprint", "input_label"]
 
 
 def fingerprint(db: Database, varied: Collection[str]) -> dict[str, Any]:
@@ -38,7 +39,13 @@ def fingerprint(db: Database, varied: Collection[str]) -> dict[str, Any]:
     items += [Item(key, value, key, {}) for key, value in _arrangements(db)]
     mains = {id(core): name for name, core in reversed(cores.items()) if type(core) is FunctionType}
     homes = {folder for core in cores.values() for folder in _folders(core)}
-    return Inventory(forms, survey.finish(), mains).entries(items, homes)
+    state = survey.finish()
+    found = Inventory(forms, state, mains).entries(items, homes)
+    return found | {BEGINNINGS: beginnings(forms, state)}
+
+
+def input_label(name: str) -> str:
+    return f'the input "{name}"'
 
 
 def entry(value: object) -> Any:
@@ -58,7 +65,7 @@ def _given(db: Database) -> dict[str, Held]:
 
 
 def _input_item(db: Database, name: str, value: object) -> Item:
-    key = f'the input "{name}"'
+    key = input_label(name)
     notes = {"subject": f'the pin on "{name}"'} if name in db._editor.pins else {}
     return Item(key, value, key, notes | ({"unit": unit} if (unit := db._units.of(name)) else {}))
 

@@ -103,7 +103,7 @@ def latest_run(file: sqlite3.Connection) -> Mapping[str, Any]:
     """Its row, with the fingerprint that holds for it."""
     (run,) = _runs(file, "ORDER BY id DESC LIMIT 1")
     (marked,) = _runs(file, "WHERE fingerprint IS NOT NULL ORDER BY id DESC LIMIT 1")
-    return run | {"fingerprint": marked["fingerprint"]}
+    return run | {"fingerprint": marked["fingerprint"], "seed": seed_of(run)}
 
 
 def seed_of(run: Mapping[str, Any]) -> int | None:

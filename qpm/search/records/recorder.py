@@ -1,16 +1,19 @@
 """Keeps one run's outcomes in a record, and answers from what earlier runs kept."""
 
 import json
+import os
 import platform
 import sqlite3
 import sys
 import time
 import warnings
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, Self
 
+from ...model.analysis import Analysis
 from ...model.database import Database
 from ...model.errors import RecordError
 from ...model.files import FileWatch
@@ -19,7 +22,7 @@ from ..settings import Settings
 from ..station import Outcome, Question, adopt_edges, edges_of
 from .encoding import dumps, encode
 from .file import close_written, explained, open_to_write, snapshot
-from .fingerprint import differences, fingerprint
+from .fingerprint import differences, fingerprint, input_label
 from .lock import Lock
 from .reading import latest_run
 from .rows import Rows, key_of
@@ -37,7 +40,8 @@ class Subject(Protocol):
 
     kind: str
     db: Database
-    varied: Collection[str]
+    varied: Collection[str]  # names that are never fixed inputs
+    overridden: Collection[str]  # inputs that do not matter to this run, but may to others
 
     def description(self) -> dict[str, Any]:
         """Ready for JSON."""
@@ -70,14 +74,12 @@ class Recorder:
         self._place = self.path.absolute()  # an analysis may change the working folder
         analyses = [node.analysis for node in subject.db._engine.network.analyses()]
         self._pure = all(analysis.cache for analysis in analyses)
-        self._watches = [
-            (a, watch, watch()) for a in analyses if a.files for watch in [FileWatch(a)]
-        ]
+        self._watches = [*_watches(analyses)]
         self._file: sqlite3.Connection | None = None
         self._run: dict[str, Any] = {}
         self._id = self._version = 0
         self._synced = time.monotonic()
-        self._warned = False
+        self._warned: set[str] = set()
         self._exit = ExitStack()
 
     def __enter__(self) -> Self:
@@ -116,7 +118,11 @@ class Recorder:
                     f"{self.path} is the record of a {theirs}, and this is a {own}. It is left as "
                     "it is. Name another file."
                 )
-            changes = differences(json.loads(earlier["fingerprint"]), now)
+            old = json.loads(earlier["fingerprint"])
+            for label in map(input_label, subject.overridden):
+                now.pop(label, None)
+                now |= {label: old[label]} if label in old else {}
+            changes = differences(old, now)
             if changes and not self._settings.accept_changes:
                 raise RecordError(_refusal(self.path, changes))
             adopt_edges(subject.db, json.loads(earlier["edges"]))
@@ -166,6 +172,7 @@ class Recorder:
                     self._rows.end_history(self._file, position)
                 query = "UPDATE runs SET ended = ?, result = ? WHERE id = ?"
                 self._file.execute(query, (time.time(), dumps(result), self._id))
+            self._check_present()
 
     def _begin(self) -> sqlite3.Connection:
         from importlib.metadata import version
@@ -202,22 +209,39 @@ class Recorder:
             if time.monotonic() > self._synced + _SYNC_SECONDS:
                 file.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
                 self._synced = time.monotonic()
-        if not (whole or self._warned):
-            self._warned = True
-            warnings.warn(
-                f"{self.path} can hold only numbers, text, arrays, lists and dictionaries, and an "
-                "output is none of these. Such cases will run again on resuming.",
-                stacklevel=1,
+                self._check_present()
+        if not whole:
+            self._warn(
+                "can hold only numbers, text, arrays, lists and dictionaries, and an output is "
+                "none of these. Such cases will run again on resuming."
             )
 
+    def _check_present(self) -> None:
+        if not self._place.exists():
+            self._warn("was deleted or moved during the run, which may not be resumed from it.")
+
+    def _warn(self, complaint: str) -> None:
+        if complaint not in self._warned:
+            self._warned.add(complaint)
+            warnings.warn(f"The record {self.path} {complaint}", stacklevel=1)
+
     def _check_files(self) -> None:
-        for analysis, watch, contents in self._watches:
+        for file, watch, contents in self._watches:
             if watch() != contents:
                 raise RecordError(
-                    f"A file of {analysis} changed during the run, which stops so that "
+                    f"{file} changed during the run, which stops so that "
                     f"{self.path} holds results of one model only. Restore the file and run "
                     "again, or accept the change."
                 )
+
+
+def _watches(analyses: Iterable[Analysis]) -> Iterator[tuple[str, FileWatch, bytes]]:
+    """One for each file that can be read, with its contents now."""
+    for analysis in analyses:
+        for file in filter(os.path.isfile, analysis.files):
+            watch = FileWatch(replace(analysis, files=(os.path.abspath(file),)))
+            if os.access(file, os.R_OK):
+                yield f"{os.path.basename(file)}, a file of {analysis},", watch, watch()
 
 
 def _refusal(path: Path, changes: list[str]) -> str:

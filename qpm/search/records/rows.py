@@ -40,11 +40,14 @@ class Rows:
 
     def __init__(self, earlier: sqlite3.Connection | None) -> None:
         self._ids: dict[bytes, int] = {}  # the latest for each key; negative for a probe
+        self._older: dict[int, int] = {}  # for a row, the one before it with its key
         self._listed: dict[int, int] = {}  # by position
         if earlier:
             self._ids = dict(earlier.execute("SELECT key, -id FROM probes ORDER BY id"))
             query = "SELECT key, id, position FROM evaluations ORDER BY id"
             for key, row, position in earlier.execute(query):
+                if key in self._ids:
+                    self._older[row] = self._ids[key]
                 self._ids[key] = row
                 if position is not None:
                     self._listed[position] = row
@@ -53,10 +56,16 @@ class Rows:
         return bool(self._ids)
 
     def find(self, file: sqlite3.Connection, key: bytes, asked: Sequence[str]) -> Answer | None:
-        """A success answers for any of its outputs, and a failure only for them all."""
+        """The latest row that fits."""
         row = self._ids.get(key)
-        if row is None:
-            return None
+        while row is not None:
+            if answer := self._answer(file, row, asked):
+                return answer
+            row = self._older.get(row)
+        return None
+
+    def _answer(self, file: sqlite3.Connection, row: int, asked: Sequence[str]) -> Answer | None:
+        """A success answers for any of its outputs, and a failure only for them all."""
         query = _FIND_EVALUATION if row > 0 else _FIND_PROBE
         ((text, failure, seconds, runs, position),) = file.execute(query, (abs(row),)).fetchall()
         outputs: Any = None if text is None else loads(text)

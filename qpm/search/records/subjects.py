@@ -8,6 +8,8 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from ...model.database import Database
 from ...model.errors import ModelError
 from ...model.values import FrozenDict
@@ -47,6 +49,7 @@ class Search:
         self.problem = problem
         self.db = problem.db
         self.varied: Collection[str] = problem._space.names
+        self.overridden: Collection[str] = ()
         leaves = (leaf for each in problem.variables for leaf in _leaves(each))
         self._options = {id(v): _tokens(v) for v in leaves if isinstance(v, Choice)}
 
@@ -137,7 +140,8 @@ class Cases:
         self, db: Database, cases: Sequence[Mapping[str, Any]], outputs: Sequence[str]
     ) -> None:
         self.db = db
-        self.varied: Collection[str] = set(cases[0]).intersection(*cases) if cases else set()
+        self.varied: Collection[str] = ()
+        self.overridden: Collection[str] = set(cases[0]).intersection(*cases) if cases else ()
         self._cases, self._outputs = cases, outputs
 
     def description(self) -> dict[str, Any]:
@@ -147,8 +151,11 @@ class Cases:
         return {}
 
     def question(self, task: int) -> Question:
-        case = {name: encode(value) for name, value in self._cases[task].items()}
-        return Question(Kind.EVALUATION, case, "", self._outputs)
+        case = self._cases[task]
+        # JSON makes a float of NumPy's, whose arithmetic differs.
+        context = " ".join(sorted(name for name in case if isinstance(case[name], np.generic)))
+        design = {name: encode(value) for name, value in case.items()}
+        return Question(Kind.EVALUATION, design, context, self._outputs)
 
 
 def optimizer_settings(optimizer: object) -> dict[str, Any]:

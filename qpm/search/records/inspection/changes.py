@@ -47,9 +47,13 @@ class State:
         self._places: dict[tuple[int, object], object] = {}
         self._holders: set[int] = set()
         self._ordered: dict[int, object] = {}
+        self._overwritten: set[int] = set()
+        self._databases: dict[int, object] = {}
 
-    def add(self, value: object) -> None:
-        """All that is in it may change."""
+    def add(self, value: object, *, overwritten: bool = False) -> None:
+        """All that is in it may change. If `overwritten`, none of it lasts, as in a work array."""
+        if overwritten:
+            self._overwritten.add(id(_memory(value)))
         kind = type(value)
         if not (kind in ATOMS or issubclass(kind, _LASTING) or describes_itself(value)):
             self._objects[id(_memory(value))] = value
@@ -57,6 +61,18 @@ class State:
     def add_place(self, holder: object, key: object) -> None:
         self._places[id(holder), key] = holder
         self._holders.add(id(holder))
+
+    def add_database(self, db: Database) -> None:
+        """The model may set its inputs."""
+        self._databases[id(db)] = db
+
+    def lasting(self) -> list[object]:
+        """The objects of which some part may stay as it began."""
+        found = self._objects | self._databases
+        return [each for number, each in found.items() if number not in self._overwritten]
+
+    def places(self) -> list[tuple[object, object]]:
+        return [(holder, key) for (_, key), holder in self._places.items()]
 
     def add_order(self, mapping: object) -> None:
         """The code goes through this dictionary, so the order of its keys counts."""

@@ -74,7 +74,7 @@ class Marker:
             if issubclass(kind, dict) and isinstance(step, Key):
                 self.state.add_place(holder, step.value)
             elif not self._code.follows(method):
-                self.state.add(holder)
+                self.state.add(holder, overwritten=step in (Move.SLICE, Key(...)))
         if self._code.follows(method):
             self.frames += self._tracer.calls(MethodType(method, holder))
 
@@ -98,7 +98,7 @@ class Marker:
             self.frames += self._tracer.calls(MethodType(getter, holder))
         for each in self._tracer.take(holder, step):
             if type(each) is Borrowed and changes_its_object(kind, step):
-                self.state.add(holder)
+                self.state.add(holder, overwritten=step in ("fill", "clear"))
             elif not issubclass(type(each), type):
                 self.frames += self._tracer.calls(each)
 
@@ -131,8 +131,9 @@ class Marker:
         places: list[object] = ["out", *(c.nin for c in callees if type(c) is np.ufunc)]
         if name in _WRITERS and not any(type(c) is Borrowed and name == "put" for c in callees):
             places.append(0)
-        for value in (each for place in places for each in known.get(place, ())):
-            self.state.add(value)
+        for place in places:
+            for value in known.get(place, ()):
+                self.state.add(value, overwritten=place != 0 or name == "copyto")
         if name in ("setattr", "delattr", "__setattr__") and len(call.arguments) > 1:
             for holder in known.get(0, ()):
                 self._set_attribute(holder, call.arguments[1].key)

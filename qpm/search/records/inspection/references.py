@@ -26,12 +26,12 @@ class Reference(NamedTuple):
 
 
 def references(unit: Any, code: Code) -> list[Reference]:
-    """In the order of their names."""
+    """In the order of their names. A name comes as often as it is used."""
     if type(unit) is FunctionType:
         found = [*_of_function(unit, code)]
     else:
         found = [*(_of_class(unit, code) if isinstance(unit, type) else _of_module(unit))]
-    return sorted({each.name: each for each in found}.values(), key=lambda each: each.name)
+    return sorted(found, key=lambda each: each.name)
 
 
 def title_of(unit: Any) -> str:

@@ -12,12 +12,13 @@ from typing import Any
 
 import numpy as np
 
+from ....model.database import Database
 from .atoms import ATOMS
 from .changes import State, words
 from .forms import Forms, is_object
 from .marking import Marker
 from .references import defaults_of, references
-from .tracing import Frame, Tracer, getter_of
+from .tracing import Frame, Fresh, Tracer, getter_of
 
 _IMPLIED = words(  # special methods, which Python calls where no code names them
     "call getattr getitem missing get iter next len contains enter exit float array add sub mul "
@@ -28,7 +29,10 @@ _COMMON = frozenset(name for kind in (list, dict, set, str, np.ndarray) for name
 
 
 class Survey:
-    def __init__(self, forms: Forms) -> None:
+    """With `alone`, the code that calls its classes is not at hand, so any method may run."""
+
+    def __init__(self, forms: Forms, *, alone: bool = False) -> None:
+        self._alone = alone
         self._forms, self._code, self._tracer = forms, forms.code, Tracer(forms.code)
         self._values: deque[tuple[Any, bool]] = deque()
         self._marker = Marker(self._tracer)
@@ -81,7 +85,9 @@ class Survey:
 
     def _visit_object(self, value: Any) -> None:
         kind = type(value)
-        if kind is partial:
+        if issubclass(kind, Database):
+            self._state.add_database(value)
+        elif kind is partial:
             for place, argument in (*enumerate(value.args), *value.keywords.items()):
                 self._frames += self._tracer.frames(value.func, place, argument)
         elif kind in (MethodType, BuiltinMethodType) and is_object(value.__self__):
@@ -97,6 +103,8 @@ class Survey:
             for name, member in vars(base).items():
                 setter: Any = member.fset if isinstance(member, property) else None
                 for title, each in ((name, getter_of(member) or member), (f"={name}", setter)):
+                    if self._alone and type(instance) is Fresh and type(each) is FunctionType:
+                        self._frames.append(Frame(each))
                     if type(each) in (classmethod, staticmethod):
                         self._await(title, each.__get__(None, kind))
                     elif callable(each) and hasattr(type(each), "__get__"):
