@@ -57,7 +57,8 @@ def _client(address: str) -> Any:
         raise ModelError(
             '--scheduler needs Dask. In the clone, run: pip install ".[dask]"'
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for talker in ("distributed", "asyncio", "tornado"):
+        logging.getLogger(talker).setLevel(logging.CRITICAL)
     try:
         if not address.strip():  # which would have Dask start a cluster of its own
             raise ValueError("the address is empty")

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 BUDGET_PER_AXIS = 500
 
 _INTERRUPTED = "Interrupted: this is the best design so far."
+_TOO_SOON = "Interrupted before any design was evaluated."
 
 
 def optimize(
@@ -179,6 +180,9 @@ def _result(
     for caution in cautions:
         warnings.warn(caution, stacklevel=4)
     sentences = [ledger.ending, conclusion, *shortcomings(best, ledger.history, judge), *cautions]
+    if interrupted:  # the optimizer's account is of a search that ended
+        sentences = [_INTERRUPTED if ledger.history else _TOO_SOON, *cautions]
+        sentences += shortcomings(best, ledger.history, judge) if ledger.history else []
     if pins:
         sentences.append(f"Pinned: {listed(f'{name} = {brief(pins[name])}' for name in pins)}.")
     return result_of(

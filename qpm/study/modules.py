@@ -13,6 +13,7 @@ from pathlib import Path
 from types import ModuleType
 
 from ..model.errors import StudyError
+from ..model.programs.paths import STUDY_FOLDER, STUDY_MARK
 from ..model.text import cause, did_you_mean, place, raised_at
 from .decoding import no_such_file
 
@@ -42,7 +43,10 @@ class Importer:
         path = None if is_name else self._find(entry)
         try:
             with self._importing(self._folders[0] if path is None else path.parent):
-                return importlib.import_module(entry) if path is None else self._execute(path)
+                module = importlib.import_module(entry) if path is None else self._execute(path)
+                if self._owns(module.__name__, module):
+                    vars(module)[STUDY_MARK] = STUDY_FOLDER.get()
+                return module
         except (Exception, SystemExit) as error:
             raise StudyError(self._explain(entry, error)) from error
 

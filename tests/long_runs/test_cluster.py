@@ -133,6 +133,21 @@ def test_the_slurm_script_of_the_docs_makes_a_job_and_runs(client, write, monkey
     assert qpm.load_record("run.sqlite").result.objective == pytest.approx(20)
 
 
+def test_a_run_that_is_killed_frees_its_dask_worker(client, write, tmp_path):
+    hangs = f"""
+        import os, time, qpm
+        @qpm.analysis(puts="drag")
+        def drag(area, span):
+            open({str(tmp_path / "pid")!r}, "a").write(f"{{os.getpid()}}\\n")
+            time.sleep(600)
+    """
+    command = ["-m", "qpm", "run", write(model=hangs), "--scheduler", client.scheduler.address]
+    with subprocess.Popen([sys.executable, *command]) as run:
+        wait_for(lambda: logged(tmp_path / "pid"))
+        run.kill()
+    wait_for(lambda: has_ended(int(logged(tmp_path / "pid")[0])))
+
+
 def test_a_worker_killed_mid_run_costs_nothing_and_a_new_one_takes_over(client, cluster, tmp_path):
     """The victim hangs on its second case, and the other worker waits for a third to arrive."""
     log, victim = tmp_path / "log", cluster.processes[1]

@@ -289,5 +289,5 @@ def test_shared_code_is_read_and_kept_once(monkeypatch):
     read, original = [], bytecode.dis.get_instructions
     monkeypatch.setattr(bytecode.dis, "get_instructions", lambda c: read.append(c) or original(c))
     small, large = (len(fingerprint(chain(length), ())) for length in (120, 1200))
-    assert large + 1 == 10 * (small + 1)
+    assert large == 10 * small
     assert len(read) == 1320

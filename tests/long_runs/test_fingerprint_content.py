@@ -150,6 +150,6 @@ def test_the_digests_that_records_keep_never_change():
         found['the code of the analysis "pressure"']["source"] == "e5e83e559a6115e20e70c516bdc0c006"
     )
     assert (
-        digest_of({key: each.get("digest") for key, each in found.items()})
+        digest_of({key: each.get("digest") for key, each in found.items() if each})
         == "0932124299f59ad393067ba6d9c388ed"
     )

@@ -75,7 +75,7 @@ def test_fifty_random_kills_each_resume_and_repeat_only_what_was_in_flight(tmp_p
 
 
 SLOW = """
-import os, time
+import ctypes, os
 from pathlib import Path
 import qpm
 
@@ -85,8 +85,8 @@ HERE = Path(__file__).parent
 def drag(area, span):
     with open(HERE / "log", "a") as log:
         print(repr(area), os.getpid(), file=log)
-    while area > 40 and not (HERE / "go").exists():
-        time.sleep(0.01)
+    if area > 40 and not (HERE / "go").exists():
+        ctypes.PyDLL(None).sleep(600)  # holding the interpreter's lock, as Fortran does
     return area + 100 / area
 """
 

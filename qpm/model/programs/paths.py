@@ -10,6 +10,7 @@ from ..errors import ModelError
 from ..text import brief, did_you_mean
 
 STUDY_FOLDER: ContextVar[Path | None] = ContextVar("study folder", default=None)
+STUDY_MARK = "__qpm_study__"  # in a module that a study has loaded: that folder
 
 
 @contextmanager

@@ -147,7 +147,12 @@ def _hire(parcel: Parcel, time_limit: float | None, token: str) -> Child:
 
 
 def _ask(child: Child, sealed: _Sealed) -> bytes | Ended:
-    return child.ask(sealed.open())
+    """Dask cannot stop a task whose client has gone, and only marks it."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    task = worker.state.tasks.get(worker.get_current_task())
+    return child.ask(sealed.open(), lambda: task is None or task.state != "cancelled")
 
 
 def _dismiss(token: str) -> None:

@@ -122,7 +122,7 @@ def _pool_for(station: Station, settings: Settings) -> tuple[Pool, Post]:
     if isinstance(workers, ThreadPoolExecutor) and time_limit is None:
         contents = contents_of(station)
         threads = Threads(workers, lambda: Host(contents._replace(station=station.twin())))
-        return threads, Post()
+        return threads, Post({})
     parcel, shared = pack(station)
     pool: Pool
     if isinstance(workers, int):

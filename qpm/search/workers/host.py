@@ -40,7 +40,7 @@ class Guest:
             contents, shared = unpack(parcel)
             self._host, self._post = Host(contents), Post(shared)
         except Exception as error:
-            self._host, self._post = Raised.of(error), Post()
+            self._host, self._post = Raised.of(error), Post({})
 
     def ask(self, task: Any) -> bytes:
         host = self._host

@@ -2,7 +2,9 @@
 
 import inspect
 import os
+import secrets
 import sys
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
@@ -14,28 +16,45 @@ from ...model.errors import ModelError
 from ...model.text import cause
 from ...model.values import release
 from ..station import Station
-from .pickling import Imported, dumps, fault_in, loads, unsendable_globals
+from .modules import Installer, Modules, by_import, member_at
+from .pickling import Notes, Packer, Unpacker
+
+Shared = dict[int, Any]  # the classes and functions that went by value, each with its number
+
+_TOKEN = secrets.token_hex()
+
+_unpacking = threading.Lock()
 
 
 class Surroundings(NamedTuple):
     """What a process of qpm's own takes over from the user's, so that analyses behave alike."""
 
     folder: str
-    path: list[str]
     filters: list[Any]  # of warnings
+    recursion_limit: int
 
     def adopt(self) -> None:
         if os.path.isdir(self.folder):
             os.chdir(self.folder)
-        sys.path += [entry for entry in self.path if entry not in sys.path]
+        sys.setrecursionlimit(self.recursion_limit)
         warnings.resetwarnings()
         warnings.filters.extend(self.filters)  # type: ignore[attr-defined]
 
 
+class Form(NamedTuple):
+    """One way to get the model."""
+
+    modules: Modules
+    data: bytes
+    first: int  # the number of the first class or function that is in it by value
+
+
 class Parcel(NamedTuple):
     python: tuple[int, ...]
+    origin: str
+    path: list[str]
     surroundings: Surroundings
-    contents: bytes
+    forms: list[Form]  # by import; and by value, for where that fails
 
 
 class Unpacked(NamedTuple):
@@ -50,45 +69,89 @@ def contents_of(station: Station) -> Unpacked:
     return Unpacked(station, pushes, np.geterr())
 
 
-def pack(station: Station) -> tuple[Parcel, list[Any]]:
+def pack(station: Station) -> tuple[Parcel, Shared]:
     """The parcel, and the classes and functions that are in it by value."""
     contents = contents_of(station)
-    try:
-        data, shared = dumps(contents, {})
-    except Exception:  # pickling runs the objects' own code, which may raise anything
-        imported = unsendable_globals()
+    forms: list[Form] = []
+    shared: Shared = {}
+    fault: Exception | None = None
+    for way in (by_import, _by_value):
         try:
-            data, shared = dumps(contents, imported)
-        except Exception as error:
-            raise ModelError(_cannot_send(station, imported, error)) from error
+            modules, data, code = way(contents)
+        except Exception as error:  # pickling runs the objects' own code, which may raise anything
+            fault = error
+            continue
+        forms.append(Form(modules, data, len(shared)))
+        shared |= dict(enumerate(code, len(shared)))
+        if not modules.sources:
+            break
+    if fault and not forms:
+        raise ModelError(_cannot_send(station, fault)) from fault
     filters = [each for each in warnings.filters if each[2].__module__ == "builtins"]
-    surroundings = Surroundings(os.getcwd(), list(sys.path), filters)
-    return Parcel(sys.version_info[:2], surroundings, data), shared
+    surroundings = Surroundings(os.getcwd(), filters, sys.getrecursionlimit())
+    return Parcel(sys.version_info[:2], _process(), list(sys.path), surroundings, forms), shared
 
 
-def unpack(parcel: Parcel) -> tuple[Unpacked, list[Any]]:
+def _by_value(item: Any) -> tuple[Modules, bytes, list[Any]]:
+    packer = Packer(None, Notes())
+    return Modules({}, {}), packer.packed(item), packer.shared
+
+
+def _process() -> str:
+    return f"{_TOKEN} {os.getpid()}"
+
+
+def unpack(parcel: Parcel) -> tuple[Unpacked, Shared]:
     if parcel.python != sys.version_info[:2]:
         theirs, own = (".".join(map(str, v)) for v in (parcel.python, sys.version_info[:2]))
         raise ModelError(
             f"A worker has Python {own}, and the run has {theirs}. Give both the same."
         )
-    try:
-        return loads(parcel.contents)
-    except Exception as error:
-        raise ModelError(
-            f"A worker could not load the model: {cause(error).rstrip('.')}. Install on every "
-            "worker what the analyses import, and the same qpm, or run with one worker."
-        ) from error
+    faults = []
+    with _unpacking:
+        sys.path += [entry for entry in parcel.path if entry not in sys.path]
+        for form in parcel.forms:
+            try:
+                return _opened(form, parcel.origin)
+            except (Exception, SystemExit) as error:
+                faults.append(error)
+    raise ModelError(
+        f"A worker could not load the model: {cause(faults[0]).rstrip('.')}. Install on every "
+        "worker what the analyses import, and the same qpm, or run with one worker."
+    ) from faults[0]
 
 
-def _cannot_send(station: Station, imported: Imported, error: Exception) -> str:
-    faults = ((what, fault_in(item, imported)) for what, item in _parts(station))
+def _opened(form: Form, origin: str) -> tuple[Unpacked, Shared]:
+    if origin != _process():  # else the modules here are the run's own
+        installer = Installer(form.modules)
+        try:
+            installer.install()
+        except BaseException:
+            installer.withdraw()
+            raise
+    loader = Unpacker(form.data, member_at)
+    return loader.load(), dict(enumerate(loader.load(), form.first))
+
+
+def _cannot_send(station: Station, error: Exception) -> str:
+    faults = ((what, _fault_in(item)) for what, item in _parts(station))
     what, found = next(((what, fault) for what, fault in faults if fault), ("The model", error))
     return (
         f"{what} cannot be sent to a worker: {cause(found).rstrip('.')}. Make that object within "
-        "an analysis, or at the top of a module that workers can import; or run with one worker "
+        "an analysis, or at the top of a module that the script imports; or run with one worker "
         "and no time limit."
     )
+
+
+def _fault_in(item: Any) -> Exception | None:
+    with suppress(Exception):
+        by_import(item)
+        return None
+    try:
+        _by_value(item)
+    except Exception as error:
+        return error
+    return None
 
 
 def _parts(station: Station) -> Iterator[tuple[str, Any]]:

@@ -1,15 +1,14 @@
-"""Pickles the user's own code by value.
+"""Pickles the user's objects, with the code of their modules either by name or by value."""
 
-So a worker runs what is loaded here, whatever its disk holds, and needs no copy of the files.
-"""
-
+import dis
 import functools
-import importlib
+import inspect
 import io
 import marshal
 import pickle
 import sys
 import threading
+from collections.abc import Callable, Iterator, Mapping
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -17,7 +16,7 @@ import cloudpickle
 
 from ..records.ownership import is_own
 
-Imported = dict[int, tuple[str, str]]  # by an object's id: its module, and its name there
+Place = tuple[str, ...]  # a module's name, and the attributes that lead from it to an object
 
 _Cached = type(functools.cache(print))
 _OF_THE_IMPORT = ("__builtins__", "__loader__", "__spec__")
@@ -25,88 +24,140 @@ _OF_THE_IMPORT = ("__builtins__", "__loader__", "__spec__")
 _registering = threading.Lock()  # cloudpickle has one list of the modules that go by value
 
 
-def dumps(item: Any, imported: Imported) -> tuple[bytes, list[Any]]:
-    """The pickle, and the classes and functions that are in it by value."""
-    stream = io.BytesIO()
-    with _registering:
-        packer = _Packer(stream, imported)
-        try:
-            packer.dump(item)
-            shared = list(packer.shared)
-            packer.dump(shared)
-        finally:
-            for module in packer.registered:
-                cloudpickle.unregister_pickle_by_value(module)
-    return stream.getvalue(), shared
+class Notes:
+    """What has been met in pickling."""
+
+    def __init__(self) -> None:
+        self.modules: set[str] = set()  # the user's, which what was pickled needs
+        self.makers: set[str] = set()  # those whose functions made closures
+        self.imports: set[str] = set()  # the words in the import statements of functions
 
 
-def loads(data: bytes) -> tuple[Any, list[Any]]:
-    loader = _Unpacker(io.BytesIO(data))
-    return loader.load(), loader.load()
+class Packer(cloudpickle.Pickler):  # type: ignore[misc]
+    """Objects with `places`, by id, go as those. With no places at all, modules go by value."""
 
+    def __init__(self, places: Mapping[int, Place] | None, notes: Notes) -> None:
+        self._stream = io.BytesIO()
+        super().__init__(self._stream)
+        self.shared: list[Any] = []  # the classes and functions that went by value
+        self.used: set[Place] = set()
+        self._by_value, self._places, self._notes = places is None, places or {}, notes
+        self._registered: list[ModuleType] = []
+        self._own_place: Place | None = None
 
-def fault_in(item: Any, imported: Imported) -> Exception | None:
-    try:
-        dumps(item, imported)
-    except Exception as error:
-        return error
-    return None
+    def packed(self, item: Any, own_place: Place | None = None) -> bytes:
+        """An item and then, unless it is that of a place, the list of what is `shared`."""
+        self._own_place = own_place
+        with _registering:
+            try:
+                self.dump(item)
+                if own_place is None:
+                    self.dump(list(self.shared))
+            finally:
+                for module in self._registered:
+                    cloudpickle.unregister_pickle_by_value(module)
+        return self._stream.getvalue()
 
-
-def unsendable_globals() -> Imported:
-    """Such as a compiled library or a lock. A worker gets its own, by importing their module."""
-    found: Imported = {}
-    for module in list(sys.modules.values()):
-        if isinstance(module, ModuleType) and _is_own_source(module) and _is_importable(module):
-            for name, value in vars(module).items():
-                if not (name.startswith("__") or _is_code(value)) and fault_in(value, found):
-                    found[id(value)] = module.__name__, name
-    return found
-
-
-class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
-    def __init__(self, stream: io.BytesIO, imported: Imported) -> None:
-        super().__init__(stream)
-        self.registered: list[ModuleType] = []
-        self.shared: list[Any] = []
-        self._imported = imported
-        self._seen = set(cloudpickle.list_registry_pickle_by_value())
-
-    def persistent_id(self, obj: Any) -> tuple[str, str] | None:
-        return self._imported.get(id(obj))
+    def persistent_id(self, obj: Any) -> Place | None:
+        place = self._places.get(id(obj))
+        if place is None or place == self._own_place:
+            return None
+        self.used.add(place)
+        return place
 
     def reducer_override(self, obj: Any) -> Any:
         if isinstance(obj, CodeType):  # cloudpickle may drop its file's name, which messages give
-            return marshal.loads, (marshal.dumps(obj),)
-        if type(obj) is _Cached and self._is_own(obj.__module__):  # pickle takes these by name
-            return _cached, (obj.__wrapped__, obj.cache_parameters())
-        if isinstance(obj, ModuleType) and _is_own_source(obj):
-            members = {n: value for n, value in vars(obj).items() if n not in _OF_THE_IMPORT}
-            return _Module, (obj.__name__,), members, None, None, _Module.fill
-        if isinstance(obj, type | FunctionType):
-            self._send_by_value(obj.__module__)
-            reduced = super().reducer_override(obj)
-            if reduced is not NotImplemented:
-                self.shared.append(obj)
-            return reduced
+            self._notes.imports.update(imported_words(obj))
+            return marshal.loads, (marshal.dumps(obj, 2),)
+        if isinstance(obj, ModuleType):
+            return self._module(obj)
+        if isinstance(obj, type | FunctionType | _Cached):
+            return self._code(obj)
         return super().reducer_override(obj)
 
-    def _is_own(self, name: str) -> bool:
-        return name not in sys.modules or is_own(sys.modules[name])
+    def _module(self, module: ModuleType) -> Any:
+        if not is_own_source(module):
+            return NotImplemented
+        if not self._by_value and importable(module.__name__) is module:
+            self._notes.modules.add(module.__name__)
+            return NotImplemented
+        members = {n: value for n, value in vars(module).items() if n not in _OF_THE_IMPORT}
+        return _Module, (module.__name__,), members, None, None, _Module.fill
 
-    def _send_by_value(self, name: str) -> None:
-        if name not in self._seen:
-            self._seen.add(name)
-            module = sys.modules.get(name)
-            if module is not None and module.__name__ == name and _is_own_source(module):
-                cloudpickle.register_pickle_by_value(module)
-                self.registered.append(module)
+    def _code(self, code: Any) -> Any:
+        name = code.__module__
+        home = importable(name)
+        if home and self._by_value and name not in cloudpickle.list_registry_pickle_by_value():
+            cloudpickle.register_pickle_by_value(home)
+            self._registered.append(home)
+        if home:
+            local = "<locals>" in code.__qualname__
+            (self._notes.makers if local else self._notes.modules).add(name)
+        if type(code) is _Cached:  # which pickle knows only by name
+            by_name = not self._by_value if home else name in sys.modules.keys() - {"__main__"}
+            if by_name and "<locals>" not in code.__qualname__:
+                return NotImplemented
+            return _cached, (code.__wrapped__, code.cache_parameters())
+        reduced = super().reducer_override(code)
+        if reduced is not NotImplemented:
+            self.shared.append(code)
+        return reduced
 
 
-class _Unpacker(pickle.Unpickler):
+class Unpacker(pickle.Unpickler):
+    def __init__(self, data: bytes, find: Callable[[Any], Any]) -> None:
+        super().__init__(io.BytesIO(data))
+        self._find = find
+
     def persistent_load(self, pid: Any) -> Any:
-        module, name = pid
-        return getattr(importlib.import_module(module), name)
+        return self._find(pid)
+
+
+def is_own_source(module: ModuleType) -> bool:
+    """Whether a module is the user's Python, or a folder of that."""
+    file = vars(module).get("__file__")
+    python = "__path__" in vars(module) if file is None else str(file).lower().endswith(".py")
+    return python and is_own(module)
+
+
+def importable(name: object) -> ModuleType | None:
+    """The user's module of this name, unless it is the script, which must not run again."""
+    module = sys.modules.get(name) if isinstance(name, str) and name != "__main__" else None
+    found = isinstance(module, ModuleType) and module.__name__ == name and is_own_source(module)
+    return module if found else None
+
+
+def codes_in(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from codes_in(constant)
+
+
+def imported_words(code: CodeType) -> Iterator[str]:
+    for each in codes_in(code):
+        if dis.opmap["IMPORT_NAME"] in each.co_code[::2]:
+            for step in dis.get_instructions(each):
+                if step.opname in ("IMPORT_NAME", "IMPORT_FROM"):
+                    yield from step.argval.split(".")
+
+
+def functions_in(members: Mapping[str, Any], module: str) -> Iterator[FunctionType]:
+    """Those that a module defines, within their decorators and their classes too."""
+    found, seen = list(members.values()), set()
+    for each in found:
+        kind = type(each)
+        if id(each) in seen or kind is _Module:
+            continue
+        seen.add(id(each))
+        if kind is FunctionType and each.__globals__.get("__name__") == module:
+            yield each
+        if issubclass(kind, type):
+            found += vars(each).values() if each.__module__ == module else ()
+        elif kind in (property, classmethod, staticmethod):
+            found.append(each.fget if kind is property else each.__func__)
+        elif callable(each):
+            found.append(inspect.getattr_static(each, "__wrapped__", None))
 
 
 class _Module(ModuleType):
@@ -119,11 +170,8 @@ class _Module(ModuleType):
         object.__setattr__(self, "_members", {})
 
     def fill(self, members: dict[str, Any]) -> None:
-        functions = (
-            getattr(each, "__wrapped__", each) for each in filter(_is_code, members.values())
-        )
-        spaces = (each.__globals__ for each in functions if isinstance(each, FunctionType))
-        shared = next((each for each in spaces if each.get("__name__") == self.__name__), {})
+        spaces = (each.__globals__ for each in functions_in(members, self.__name__))
+        shared = next(spaces, {})
         shared.update(members)
         object.__setattr__(self, "_members", shared)
 
@@ -144,17 +192,3 @@ class _Module(ModuleType):
 
 def _cached(function: Any, parameters: dict[str, Any]) -> Any:
     return functools.lru_cache(**parameters)(function)
-
-
-def _is_own_source(module: ModuleType) -> bool:
-    return is_own(module) and str(vars(module).get("__file__")).lower().endswith(".py")
-
-
-def _is_importable(module: ModuleType) -> bool:
-    return module.__name__ != "__main__" and not module.__name__.startswith("_qpm_study_")
-
-
-def _is_code(value: Any) -> bool:
-    if isinstance(value, ModuleType | type | FunctionType):
-        return True
-    return "__wrapped__" in getattr(value, "__dict__", ())

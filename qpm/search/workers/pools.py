@@ -16,6 +16,7 @@ from .replies import Raised, Reply
 Deliver = Callable[[Reply | bytes], None]  # may be called from any thread
 
 _UNKNOWN_SIZE = 256  # tasks to keep before an executor that does not tell its size
+_IDLE = 10.0  # seconds after which an executor's worker ends a process that it has started
 
 _resident = threading.local()
 
@@ -63,15 +64,18 @@ class Threads(AnyExecutor):
         self, executor: Executor, hire: Callable[[], Host | Child], *, own: bool = False
     ) -> None:
         super().__init__(executor, None, None)
-        self._hire, self._own = hire, own
+        self._hire, self._own, self._open = hire, own, True
         self._workers: dict[int, Host | Child] = {}
 
     def submit(self, seat: int, task: Any, deliver: Deliver) -> None:
         if seat not in self._workers:
             self._workers[seat] = self._hire()
-        self._call(seat, deliver, self._workers[seat].ask, task)
+        worker = self._workers[seat]
+        wanted = [lambda: self._open] if isinstance(worker, Child) else []
+        self._call(seat, deliver, worker.ask, task, *wanted)
 
     def close(self) -> None:
+        self._open = False  # which ends every child's task, should a second Ctrl-C stop the rest
         super().close()
         children = [each for each in self._workers.values() if isinstance(each, Child)]
         for child in children:
@@ -86,8 +90,16 @@ def _ask_resident(token: str, parcel: Parcel, time_limit: float | None, task: An
     """In an executor's worker, which keeps the latest run's database."""
     if getattr(_resident, "token", None) != token:
         _resident.worker = Guest(parcel) if time_limit is None else Child(parcel, time_limit)
-        _resident.token = token
-    return _resident.worker.ask(task)
+        _resident.token, _resident.timer = token, None
+    if _resident.timer:
+        _resident.timer.cancel()
+        _resident.timer.join()
+    reply = _resident.worker.ask(task)
+    if time_limit is not None:  # nothing tells this worker that the run has ended
+        _resident.timer = threading.Timer(_IDLE, _resident.worker.rest)
+        _resident.timer.daemon = True
+        _resident.timer.start()
+    return reply
 
 
 def _reply_of(future: "Future[Any]") -> Any:

@@ -1,9 +1,8 @@
 """What a worker can answer, and how that travels."""
 
 import io
-import pickle
 import traceback
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple, NoReturn
 
 import cloudpickle
@@ -11,6 +10,7 @@ import cloudpickle
 from ...model.errors import AnalysisError, ModelError, QPMError
 from ...model.text import cause
 from ..station import Outcome
+from .pickling import Unpacker
 
 
 class Raised(NamedTuple):
@@ -47,9 +47,9 @@ class Post:
     These go back by number, since loading a copy of a class overwrites the original's methods.
     """
 
-    def __init__(self, shared: Sequence[Any] = ()) -> None:
+    def __init__(self, shared: Mapping[int, Any]) -> None:
         self._shared = shared
-        self._places = {id(each): place for place, each in enumerate(shared)}
+        self._places = {id(each): place for place, each in shared.items()}
 
     def dumps(self, reply: Reply) -> bytes:
         if isinstance(reply, Raised):
@@ -67,7 +67,7 @@ class Post:
             return self._dumps(Raised(ModelError(message), None))
 
     def loads(self, data: bytes) -> Any:
-        return _Loader(data, self._shared).load()
+        return Unpacker(data, self._shared.__getitem__).load()
 
     def _dumps(self, item: Any) -> bytes:
         stream = io.BytesIO()
@@ -94,12 +94,3 @@ class _Dumper(cloudpickle.Pickler):  # type: ignore[misc]
 
     def persistent_id(self, obj: Any) -> int | None:
         return self._places.get(id(obj))
-
-
-class _Loader(pickle.Unpickler):
-    def __init__(self, data: bytes, shared: Sequence[Any]) -> None:
-        super().__init__(io.BytesIO(data))
-        self._shared = shared
-
-    def persistent_load(self, pid: Any) -> Any:
-        return self._shared[pid]
