@@ -209,7 +209,7 @@ def test_the_time_limit_ends_the_program_and_its_child(detached):
     with ThreadPoolExecutor(1) as pool:
         message = pool.submit(failure, parent(60, detached, time_limit=1)).result()
     (kept,) = cases()
-    assert message == f"solver.py passed its time limit of 1 s. The case is kept in {kept}"
+    assert message == f"solver.py passed its time limit of 1 s (the case is kept in {kept})"
     assert all_have_ended()
 
 
@@ -247,8 +247,8 @@ sys.exit("no good")
         (message,) = set(pool.map(lambda x: failure(solver, x), [1.5, np.float64(1.5)] * 4))
     (kept,) = cases()
     assert message == (
-        'solver.py ended with status 1. Its error output ends: "498 | 499 | . | '
-        f'<object object at 0x...> | pid ... | no good". The case is kept in {kept}'
+        'solver.py ended with status 1 (its error output ends: "498 | 499 | . | '
+        f'<object object at 0x...> | pid ... | no good"; the case is kept in {kept})'
     )
     assert (kept / "in.dat").read_text() == "1.5\n"
     assert failure(solver, 2.5) != message
@@ -260,9 +260,21 @@ def test_a_failed_design_is_unevaluable_and_points_to_no_source_of_qpm():
         qpm.Database([program("print(' *** ERROR 7'); print('Y = ****')", name="s")])["y"]
     assert str(caught.value).startswith(
         's (solver.py) failed: Unevaluable: "y" cannot be read from standard output: the number '
-        'overflowed its field, and was printed as "****", in "Y = ****". It printed: "*** ERROR 7"'
+        'overflowed its field, and was printed as "****", in "Y = ****" (it printed: "*** ERROR 7"'
     )
     assert ".py:" not in str(caught.value)
+
+
+def test_long_inputs_follow_the_failure_and_not_the_kept_case():
+    names = [f"wing.section_{i}.thickness" for i in range(4)]
+    solver = program("sys.exit('no good')", *(f"{{{{{name}}}}}" for name in names), name="s")
+    with pytest.raises(qpm.Unevaluable) as caught:
+        qpm.Database([solver], inputs=dict.fromkeys(names, 0.12))["y"]
+    (kept,) = cases()
+    assert (
+        f'solver.py ended with status 1 (its error output ends: "no good"; the case is kept in '
+        f"{kept}), on wing.section_0.thickness = 0.12, "
+    ) in str(caught.value)
 
 
 def test_statuses_and_printed_failures():

@@ -93,6 +93,12 @@ def test_a_fault_has_its_line(study, old, new, line, words):
     assert words in told
 
 
+def test_a_study_says_where_reading_ends(study):
+    puts = """{ pattern = "{{number}}", match = "all", after = "SIDES", before = ' [0-9.]+$',"""
+    path = study('{ pattern = "SIDES{{numbers}}",', puts)
+    assert qpm.load_study(path).db["sides"].tolist() == [3]
+
+
 def test_faults_come_together_and_a_template_has_its_own_lines(study):
     told = complaint(study("30", "0", template="title\n{{span:F}x}")).splitlines()
     assert told[0] == "study.toml has 2 faults:"

@@ -1,6 +1,7 @@
 """Reads templates and listings as editors and programs save them."""
 
 import codecs
+import re
 
 _MARKS = (  # the longer first: UTF-32's begins as UTF-16's does
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,7 +27,7 @@ def listing_text(data: bytes) -> str:
         text = data.decode("utf-8")
     except UnicodeDecodeError:
         text = data.decode("latin-1")
-    return text.replace("\N{MINUS SIGN}", "-")
+    return re.sub(r"\x1b\[[0-9;]*m", "", text).replace("\N{MINUS SIGN}", "-")  # no colours
 
 
 def _narrow(data: bytes) -> bytes:

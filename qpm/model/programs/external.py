@@ -37,7 +37,8 @@ def external(
         command: The program and its arguments. No shell reads them. "python" is the running one.
         puts: For each output, a regular expression with {{number}} in it, whose last match is
             read; a function of the output file's `Path`; or a mapping with "pattern" or
-            "function", and any of "file", "match" ("last", "first" or "all") and "after".
+            "function", and any of "file", "match" ("last", "first" or "all"), "after" and
+            "before".
         templates: For each input file, its template: a path, or text that has a line break.
         stdin: The template of its standard input.
         files: Files and folders to copy beside the input files.

@@ -36,6 +36,14 @@ GOOD = f"{_START}{_GOOD}"
 BAD = f"{_START}(?!{_GOOD})(?>{_BAD})"
 FIELD = f"{_START}(?>{_GOOD}|{_BAD})"
 
+MARK = r"[,'\u00a0\u202f]"
+# With marks between its thousands, or with a decimal comma.
+GROUPED = (
+    rf"[-+]?(?:[0-9]{{1,3}}(?:{MARK}[0-9]{{3}})+(?:[.,][0-9]+|\.)?|[0-9]+,[0-9]+)"
+    r"(?:[DEde][-+]?[0-9]+)?"
+)
+_CHAIN = re.compile(rf"(?<![0-9.])[-+]?\.?[0-9](?:[0-9.]|[DEde][-+]?[0-9]|{MARK}[-+]?\.?[0-9])*+")
+
 
 def number(text: str, *, whole_field: bool = False) -> float:
     """The value of one number. In a `whole_field` nothing can have run into it."""
@@ -65,6 +73,22 @@ def is_not_finite(text: str) -> bool:
     return bool(re.fullmatch(rf"{_NOT_FINITE}|[-+]?1\.#\w+", text.strip()))
 
 
+def grouped_at(text: str, position: int) -> str:
+    """The numbers that commas join at `position`, if together they could be a single one."""
+    for chain in _CHAIN.finditer(text, text.rfind("\n", 0, position) + 1):
+        if chain.end() > position:
+            return chain[0] if chain.start() <= position and re.fullmatch(GROUPED, chain[0]) else ""
+    return ""
+
+
+def _has_doubtful_commas(text: str) -> bool:
+    if not re.search(r"(?<![0-9.])[0-9]+(?:,[0-9]|[\u00a0\u202f][0-9]{3})", text):
+        return False
+    if re.search(r"[0-9](?:;|[^\S\n])+\S", text):  # something else parts the numbers
+        return True
+    return all(re.fullmatch(GROUPED, chain) for chain in _CHAIN.findall(text) if "," in chain)
+
+
 def read_numbers(text: str) -> Floats:
     """The numbers in a text that holds nothing else, as Fortran and other programs print them.
 
@@ -76,8 +100,11 @@ def read_numbers(text: str) -> Floats:
     """
     if not isinstance(text, str):
         raise ModelError(f"read_numbers takes text, such as path.read_text(), not {brief(text)}.")
-    if re.search(r"(?<![0-9.])[0-9]+,[0-9]", text) and re.search(r"[0-9](?:;|[^\S\n])+\S", text):
-        raise Unevaluable(f"the commas in {brief(text.strip())} may be part of the numbers")
+    if _has_doubtful_commas(text):
+        raise Unevaluable(
+            f"the commas in {brief(text.strip())} may be part of the numbers: if they part them, "
+            "put them in the pattern, or split the text at them"
+        )
     if re.search(r"(?:^|,)[^\S\n]*,", text, re.M):
         raise Unevaluable(f"a number is missing between the commas of {brief(text.strip())}")
     return np.array([number(word) for word in re.findall(rf"{FIELD}|[^\s,;]+", text)], float)

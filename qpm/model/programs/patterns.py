@@ -3,19 +3,23 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..errors import ModelError, Unevaluable
 from ..text import brief, suggest
-from .numerals import BAD, BLANKS, GOOD, MIDWAY, number
+from . import remnants
+from .labels import guarded
+from .numerals import BAD, BLANKS, GOOD, GROUPED, MIDWAY, number
+from .remnants import Matches, has_only_numbers, line_at, quote
 from .slots import SLOT, Slot
 
 MATCHES = ("last", "first", "all")
-_FIRST_WORD = re.compile(r"\A(?:\(\?[a-z]+\))?(?=[A-Za-z])")  # so that CL is not found in DCL
 _SYNTAX = re.compile(r"\\[A-Za-z]|\[(?:\\.|[^\]])*\]|\(\?(?:P<\w+>|[a-zA-Z]*[:=!)]|<[=!])")
-_ONLY_NUMBERS = re.compile(r"(?=.*[0-9])[-+.,*\s0-9DEQdeq]+")
+_CONTINUED = re.compile(r"\bCONT(?:INUED\b|'?D\b|\.?\))", re.I)  # a heading, on a new page
+_ELSEWHERE = 'if that line is not meant, leave it out with ^, "after" or "before"'
 
 
 class _Lead(NamedTuple):
@@ -26,15 +30,21 @@ class _Lead(NamedTuple):
 
 
 class Pattern:
-    def __init__(self, source: str, match: str = "last", after: str | None = None) -> None:
+    def __init__(
+        self, source: str, match: str = "last", after: str | None = None, before: str | None = None
+    ) -> None:
         if match not in MATCHES:
             raise ModelError(f"match cannot be {brief(match)}{suggest(match, MATCHES)}")
-        self.source, self.match = source, match
-        self.after = None if after is None else compiled(after, "after")
+        self.source, self.match, self.after, self.before = source, match, after, before
+        self._after, self._before = _bound(after, "after"), _bound(before, "before")
         compiled(SLOT.sub("x", source) if isinstance(source, str) else source, "A pattern", source)
         self._slots: list[Slot] = []
         self._leads: list[_Lead] = []
+        self._stumps: list[re.Pattern[str]] = []  # itself up to a value, with no number after
         self._regex = compiled(self._expanded(), "A pattern", source)
+        self._row_start = None  # if it is for the rows of a table: itself without its $
+        if source.startswith("^") and not _has_words(source):
+            self._row_start = re.compile(re.sub(r"(?<!\\)\$\Z", "", self._regex.pattern), re.M)
         if all(slot.kind == "skip" for slot in self._slots):
             raise ModelError(
                 f"The pattern '{source}' does not say where the number is. "
@@ -42,19 +52,29 @@ class Pattern:
             )
 
     def _expanded(self) -> str:
-        first, *others = SLOT.split(self.source)[::3]
-        regex, before = "", _FIRST_WORD.sub(r"\g<0>(?<![A-Za-z_])", first)
-        for found, following in zip(SLOT.finditer(self.source), others, strict=True):
-            slot = Slot.of(found, f"qpm{len(self._slots)}")
-            regex += slot.approach(before)
-            with suppress(re.error):  # a slot within brackets has no lead of its own
-                self._leads.append(_lead(regex, slot, self.source[: found.start()], following))
+        pieces, regex = SLOT.split(self.source)[::3], ""
+        for i, found in enumerate(SLOT.finditer(self.source)):
+            slot = Slot.of(found, f"qpm{i}", pieces[i], pieces[i + 1])
+            last = found.end() == len(self.source.rstrip("$"))
+            piece = guarded(pieces[i], first=not i, slot=not slot.width, last=last)
+            regex += slot.approach(self._slots[-1].departure(piece) if i else piece)
             self._slots.append(slot)
-            regex, before = regex + slot.regex(), slot.departure(following)
-        return regex + before
+            with suppress(re.error):  # a slot within brackets has no lead of its own
+                self._leads.append(_lead(regex, slot, self.source[: found.start()], pieces[i + 1]))
+                self._add_stump(regex + slot.regex(), found)
+            regex += slot.regex()
+        if not self._slots:
+            return self.source
+        return regex + self._slots[-1].departure(guarded(pieces[-1], first=False))
 
-    def settings(self) -> tuple[str, str, str | None]:
-        return self.source, self.match, self.after and self.after.pattern
+    def _add_stump(self, regex: str, slot: re.Match[str]) -> None:
+        head, tail = self.source[: slot.start()], self.source[slot.end() :]
+        has_value = any(each.kind != "skip" for each in self._slots)
+        if has_value and _has_words(head) and (SLOT.search(tail) or tail.strip() == "$"):
+            self._stumps.append(re.compile(regex + r"(?![^\n]*[0-9])", re.M))
+
+    def settings(self) -> tuple[str | None, ...]:
+        return self.source, self.match, self.after, *([self.before] if self.before else [])
 
     def count(self) -> int | None:
         """How many numbers a match gives, if that is known."""
@@ -64,42 +84,85 @@ class Pattern:
     def read(self, text: str) -> Any:
         """A float, or an array. Raises `Unevaluable` rather than pass over a damaged number."""
         start = self._start(text)
-        matches = list(self._regex.finditer(text, start))
-        end = len(text)
-        if matches and self.match == "last":
-            matches, start = matches[-1:], matches[-1].end()
-        elif matches and self.match == "first":
-            matches, end = matches[:1], matches[0].start()
+        text = self._ended(text, start)
+        found = list(self._regex.finditer(text, start))
+        matches = {"last": found[-1:], "first": found[:1], "all": found}[self.match]
         rows = list(map(self._row, matches))
-        for position in self._gaps(text, start, end, matches):
+        spans = self._passed_over(matches, start, len(text))
+        for position in self._gaps(text, spans):
             self._refuse(text, position)
         if not matches:
-            raise Unevaluable(f"nothing matches '{self.source}'{self._hint(text)}")
+            raise Unevaluable(f"nothing matches '{self.source}'{self._hint(text, start)}")
+        for position in chain(self._odd_rows(found, start), self._cuts(matches[-1], spans)):
+            raise Unevaluable(
+                f"'{self.source}' matches only in part, in {quote(text, position)}: {_ELSEWHERE}"
+            )
         return self._shaped(rows)
 
     def _start(self, text: str) -> int:
-        if self.after is None:
+        if self._after is None:
             return 0
-        ends = [found.end() for found in self.after.finditer(text)]
+        ends = [found.end() for found in self._after.finditer(text)]
         if not ends:
-            raise Unevaluable(f"nothing matches '{self.after.pattern}'")
-        return ends[-1]
+            raise Unevaluable(f"nothing matches '{self.after}'{_near(self.after, text, 0)}")
+        fresh = (end for end in reversed(ends) if not _CONTINUED.search(line_at(text, end - 1)))
+        return next(fresh, ends[-1])
+
+    def _ended(self, text: str, start: int) -> str:
+        """The text up to `before`. Blank lines between a heading and its rows end nothing."""
+        if self._before is None:
+            return text
+        first = self._regex.search(text, start)
+        for found in self._before.finditer(text, start):
+            if found[0].strip() or not first or found.start() >= first.end():
+                return text[: found.start()]
+        place = f" after the last '{self.after}'" if self.after else ""
+        raise Unevaluable(
+            f"nothing matches '{self.before}'{place}{_near(self.before, text, start)}"
+        )
 
     def _row(self, match: re.Match[str]) -> list[float]:
         try:
             return [value for slot in self._slots for value in slot.values(match)]
         except Unevaluable as error:
-            raise Unevaluable(f"{error}, in {_quote(match.string, match.end())}") from None
+            raise Unevaluable(f"{error}, in {quote(match.string, match.end())}") from None
 
-    def _gaps(self, text: str, start: int, end: int, used: list[re.Match[str]]) -> Iterator[int]:
-        """Where, outside the matches `used`, the pattern begins and then lacks its number."""
+    def _passed_over(self, used: Matches, start: int, end: int) -> list[tuple[int, int]]:
+        """The stretches in which another match would have changed the result."""
         edges = [start, *(edge for match in used for edge in match.span()), end]
-        spans = zip(edges[::2], edges[1::2], strict=True) if self.match == "all" else [(start, end)]
+        spans = list(zip(edges[::2], edges[1::2], strict=True))
+        spans = {"last": spans[-1:], "first": spans[:1], "all": spans}[self.match]
+        return [(low, high) for low, high in spans if high - low > 1]
+
+    def _gaps(self, text: str, spans: list[tuple[int, int]]) -> Iterator[int]:
+        """Where the pattern begins and then lacks its number."""
         for low, high in spans:
-            for lead in self._leads if high - low > 1 else ():
+            for lead in self._leads:
                 for found in lead.start.finditer(text, low, high):
                     if _is_gap(lead, found):
                         yield found.end()
+
+    def _cuts(self, match: re.Match[str], spans: list[tuple[int, int]]) -> Iterator[int]:
+        """Where a line stops before the pattern does."""
+        for low, high in spans:
+            for stump in self._stumps:
+                for found in stump.finditer(match.string, low, high):
+                    if stump.match(match.string, found.start()):  # with the rest of its line
+                        yield found.end()
+        yield from remnants.cut_lines(match, spans)
+
+    def _odd_rows(self, rows: Matches, start: int) -> Iterator[int]:
+        if self._row_start is None or self.match == "first":
+            return
+        if self.source.startswith("^{{") and not self._slots[0].width:
+            remnants.check_carriage_control(rows)
+        if self.after and not self.before:
+            remnants.check_one_table(rows)
+        if self.after or self.before:
+            used = rows if self.match == "all" else rows[-1:]
+            for position in remnants.odd_rows(used, self._row_start, start):
+                if self.match == "all" or position > used[0].start():
+                    yield position
 
     def _refuse(self, text: str, position: int) -> None:
         word = re.compile(rf"{BLANKS}(\S*)").match(text, position)
@@ -108,16 +171,17 @@ class Pattern:
             reason = f"'{self.source}' matches only in part"
         except Unevaluable as error:
             reason = str(error)
-        raise Unevaluable(f"{reason}, in {_quote(text, position)}")
+        raise Unevaluable(f"{reason}, in {quote(text, position)}")
 
-    def _hint(self, text: str) -> str:
-        words = SLOT.split(self.source)[0].split()
-        if words and (found := re.search(r"\s*".join(map(re.escape, words)), text, re.I)):
-            return (
-                f", though there is {_quote(text, found.end())}: blanks and capitals count, "
-                r"and ( ) [ ] * + ? need a \ before them"
-            )
-        return ""
+    def _hint(self, text: str, start: int) -> str:
+        words = SLOT.split(self.source)[0].removesuffix("?").removesuffix(".*").split()
+        found = re.compile(r"\s*".join(map(re.escape, words)), re.I).search(text, start)
+        if not (words and found):
+            return ""
+        return (
+            f", though there is {quote(text, found.end())}: a label must be whole, blanks and "
+            r"capitals count, and ( ) [ ] * + ? need a \ before them"
+        )
 
     def _shaped(self, rows: list[list[float]]) -> Any:
         if self.count() is None or len(set(map(len, rows))) > 1:
@@ -140,14 +204,32 @@ def compiled(regex: object, what: str, written: object = None) -> re.Pattern[str
         ) from None
 
 
+def _bound(regex: str | None, key: str) -> re.Pattern[str] | None:
+    if regex is None:
+        return None
+    return compiled(guarded(compiled(regex, key).pattern, first=True), key, regex)
+
+
+def _near(regex: str | None, text: str, start: int) -> str:
+    """A hint, where `after` or `before` matches only within a longer label."""
+    found = re.compile(regex, re.M).search(text, start) if regex else None
+    if not (found and found[0].strip()):
+        return ""
+    return f", though there is {quote(text, found.start())}: a label must be whole"
+
+
+def _has_words(source: str) -> bool:
+    return bool(re.search(r"[^\W\d]|[=:]", _SYNTAX.sub("", SLOT.sub("", source))))
+
+
 def _lead(regex: str, slot: Slot, source: str, following: str) -> _Lead:
     """`source` is what the user wrote before the slot, and `regex` its expansion."""
-    has_words = re.search(r"[^\W\d]|[=:]", _SYNTAX.sub("", SLOT.sub("", source)))
-    if has_words and slot.kind != "skip":
+    if _has_words(source) and slot.kind != "skip":
         comma = "" if "," in following or slot.kind == "numbers" else "(?![-+]?[0-9]+,[0-9])"
         follows = slot.regex() if slot.width else BLANKS + comma + GOOD
         return _Lead(re.compile(regex, re.M), re.compile(regex + follows, re.M))
-    damage = "(?!)" if slot.width else f"(?={BLANKS}{BAD})"
+    grouped = "" if "," in SLOT.sub("", source) + following else rf"|(?<!\S){GROUPED}(?!\S)"
+    damage = "(?!)" if slot.width else f"(?={BLANKS}(?:{BAD}{grouped}))"
     if not slot.width and re.search(r"[0-9] *\}\}\Z", source):  # it touches a fixed field
         damage = f"(?:{damage}|{MIDWAY})"
     return _Lead(re.compile(regex + damage, re.M), None)
@@ -156,15 +238,6 @@ def _lead(regex: str, slot: Slot, source: str, following: str) -> _Lead:
 def _is_gap(lead: _Lead, found: re.Match[str]) -> bool:
     text, end = found.string, found.end()
     if lead.sound is None:  # a banner of stars is no row of a table
-        return bool(found[0].strip() or _ONLY_NUMBERS.fullmatch(_line(text, end)))
+        return bool(found[0].strip() or has_only_numbers(line_at(text, end)))
     within_word = end > 0 and re.fullmatch(r"[^\W\d]{2}", text[end - 1 : end + 1])
     return not within_word and not lead.sound.match(text, found.start())
-
-
-def _line(text: str, position: int) -> str:
-    end = text.find("\n", position)
-    return text[text.rfind("\n", 0, position) + 1 : end if end >= 0 else None]
-
-
-def _quote(text: str, position: int) -> str:
-    return f'"{_line(text, position).strip()[:132]}"'

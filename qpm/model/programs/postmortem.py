@@ -38,11 +38,11 @@ class Postmortem:
 
     def last_words(self, listings: Iterable[str]) -> str:
         """The end of the error output. Old programs have none, and complain in their listings."""
-        lines, title = _tail(self.case.folder / STDERR), "Its error output ends"
+        lines, title = _tail(self.case.folder / STDERR), "its error output ends"
         for name in dict.fromkeys([STDOUT, *listings]):
             if not lines:
                 lines = list(filter(_COMPLAINT.search, _tail(self.case.folder / name)))
-                title = "It printed"
+                title = "it printed"
         text = " | ".join(" ".join(self.steady(line).split()) for line in lines[-_MOST_LINES:])
         if len(text) > _MOST_CHARACTERS:
             text = f"...{text[-_MOST_CHARACTERS:]}"

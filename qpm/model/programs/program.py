@@ -104,9 +104,9 @@ class Program:
         listings = [reader.file for reader in self.readers if isinstance(reader.means, Pattern)]
         reason = postmortem.steady(reason.rstrip("."))
         words = postmortem.last_words(listings) if finished else ""
-        sentences = [reason] if words.partition(": ")[2] in reason else [reason, words]
-        kept = self.folder_shown.replace("{}", case.kept.name)
-        return ". ".join([*sentences, f"The case is kept in {kept}"])
+        notes = [] if words.partition(": ")[2] in reason else [words]
+        notes.append(f"the case is kept in {self.folder_shown.replace('{}', case.kept.name)}")
+        return f"{reason} ({'; '.join(notes)})"  # in brackets, since the inputs may follow
 
     def _check(self, case: Case, status: int | None) -> None:
         if status is None:

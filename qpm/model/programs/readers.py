@@ -14,7 +14,7 @@ from .cases import STDOUT, Case
 from .paths import inner_name
 from .patterns import Pattern
 
-KEYS = ("pattern", "function", "file", "match", "after")
+KEYS = ("pattern", "function", "file", "match", "after", "before")
 # What a sound function raises when it meets a listing that is garbled or cut short.
 _GARBLED = (ValueError, IndexError, EOFError, StopIteration, FileNotFoundError, ArithmeticError)
 
@@ -81,7 +81,8 @@ def _means(names: tuple[str, ...], given: Mapping[str, Any]) -> Pattern | Callab
         return function
     if "pattern" not in given:
         raise ModelError(f'{quoted(names)} has no "pattern". Add it.')
-    pattern = Pattern(given["pattern"], given.get("match", "last"), given.get("after"))
+    options = {key: given[key] for key in ("match", "after", "before") if key in given}
+    pattern = Pattern(given["pattern"], **options)
     if len(names) > 1 and pattern.count() != len(names):
         wanted = counted(len(names), "time")
         raise ModelError(f"The pattern for {quoted(names)} must have {{{{number}}}} {wanted}.")
