@@ -11,7 +11,7 @@ from .entries import Entry, flat, misplaced
 from .lines import Keys
 
 _NEEDED = ("command", "puts")
-_OUTPUT_KEYS = ("pattern", "file", "match", "after")
+_OUTPUT_KEYS = ("pattern", "file", "match", "after", "before")
 _FORM = "the line [programs.NAME], and then command = [...] and puts.NAME = '...'"
 
 
