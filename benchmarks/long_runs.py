@@ -150,14 +150,16 @@ def growth() -> Iterator[bool]:
     with tempfile.TemporaryDirectory() as folder:
         for step in ("Recording", "Resuming", "Loading"):
             found = []
-            for count in (10**5, 10**6):
-                record = Path(folder, f"{count}.sqlite")
+            for place, count in enumerate((10**5, 10**5, 10**6, 10**5)):
+                record = Path(folder, f"{place}.sqlite")
                 with ProcessPoolExecutor(1, get_context("forkserver")) as fresh:
                     found.append(fresh.submit(long_run, step, count, record).result())
-            (time_ratio, size_ratio), (taken, size) = np.divide(found[1], found[0]), found[1]
+            taken, size = found.pop(2)
+            time_ratio, size_ratio = (taken, size) / np.median(found, axis=0)
+            kept = Path(folder, "2.sqlite").stat().st_size
             figure = (
                 f"{taken:.0f} s and {size / MIB:.0f} MiB; {time_ratio:.1f} and {size_ratio:.1f} "
-                f"times those for 100,000; a file of {record.stat().st_size / MIB:.0f} MiB"
+                f"times those for 100,000; a file of {kept / MIB:.0f} MiB"
             )
             linear = max(time_ratio, size_ratio) <= 11
             yield report(f"{step} a million", figure, "10 times, within a tenth", linear)

@@ -93,7 +93,7 @@ def test_another_optimizer_or_seed_shares_the_record_and_loses_nothing(record):
     assert qpm.load_record(record).history == second.history
     assert not qpm.optimize(valley(), "bcb", budget=40, seed=2**70, record=record).runs
     assert qpm.load_record(record).history == first.history
-    assert [each["seed"] for each in qpm.load_record(record).sessions] == [2**70, 1, 2**70]
+    assert [each["seed"] for each in qpm.load_record(record).log] == [2**70, 1, 2**70]
 
 
 def doubling(factor=2.0, upper=1.0, limit=5.0, sense="minimize", code=lambda x, k: k * x):
@@ -128,7 +128,7 @@ def test_an_accepted_change_is_noted_and_old_outputs_are_judged_anew(record):
     result = qpm.optimize(doubling(limit=1.0), ask, record=record, accept_changes=True)
     assert ([each.feasible for each in result.history], result.runs) == ([True, False], {})
     assert not qpm.optimize(doubling(limit=1.0), ask, record=record).runs
-    accepted = [each["accepted"] for each in qpm.load_record(record).sessions]
+    accepted = [each["accepted"] for each in qpm.load_record(record).log]
     assert accepted == [[], ['the upper limit of the constraint on "y" was 5.0 and is 1.0'], []]
 
 

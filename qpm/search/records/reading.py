@@ -1,10 +1,12 @@
 """Reads a record, with none of the user's code."""
 
+import gc
 import json
 import os
 import sqlite3
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +34,7 @@ class Record:
     Attributes:
         result: As `optimize` gave it, or else the best so far; None for a sweep.
         history: The result's history or, for a sweep, the rows of its distinct finished cases.
-        sessions: For each run on this record: its `started`, `ended`, `seed`, `settings`,
+        log: For each run on this record: its `started`, `ended`, `seed`, `settings`,
             `software`, and the changes that it `accepted`.
     """
 
@@ -43,7 +45,7 @@ class Record:
         self._path = path
         self._seconds = [row[-1] for row in rows]
         self._objectives = [*problem.get("minimize", ()), *problem.get("maximize", ())]
-        self.sessions = [_session(row) for row in _runs(file, "ORDER BY id")]
+        self.log = [_log_entry(row) for row in _runs(file, "ORDER BY id")]
         self.result: Result | None = None
         self.history: list[Any]
         if problem["kind"] == "sweep":
@@ -85,12 +87,25 @@ def load_record(path: str | os.PathLike[str]) -> Record:
     path = Path(path).expanduser()
     with snapshot(path) as file:
         if file and file.execute("SELECT 1 FROM runs").fetchone():
-            return Record(path, file)
+            with _uncollected():
+                return Record(path, file)
         if path.exists():
             raise RecordError(f"{path} holds no run. Wait for one to begin, or name another file.")
         others = [each.name for each in path.parent.glob("*")]
         hint = did_you_mean(path.name, others, ". Correct the path.")
         raise RecordError(f"There is no record {path.absolute()}{hint}")
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """A history has no cycles, and the search for them would grow faster than it does."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def recorded_seed(path: str | os.PathLike[str]) -> int | None:
@@ -116,7 +131,7 @@ def _runs(file: sqlite3.Connection, order: str) -> list[dict[str, Any]]:
     return [dict(zip(names, row, strict=True)) for row in cursor]
 
 
-def _session(run: Mapping[str, Any]) -> dict[str, Any]:
+def _log_entry(run: Mapping[str, Any]) -> dict[str, Any]:
     found = {"started": run["started"], "ended": run["ended"], "seed": seed_of(run)}
     return found | {key: loads(run[key]) for key in ("settings", "software", "accepted")}
 
