@@ -374,6 +374,7 @@ def test_odd_objects_count_by_their_type():
     "text",
     [
         "P = {'rho': 1.25} | def drag(x): | > P.update(v=x) | > return P['rho'] * P['v']",
+        "K = np.array([1.25, 0, np.nan]) | def drag(x): | > K[1] = x | > return K[0]",
         "K = np.array([1.25, 0]) | def drag(x): | > K[1] = x | > return K.sum()",
         "K = np.array([1.25]) | def f(a): | > a *= 2 | > return a | def drag(x): return f(K[0])",
         "R = 1.25 | def drag(x): | > global R | > if x < 0: R = x | > return R",
@@ -397,7 +398,7 @@ def test_parameters_within_state_count_as_they_began(text):
         "n = {} | def drag(x): | > n['f'] = n.get('f', 0) + 1 | > return x",
         "c = {} | def drag(x): | > if 't' not in c: c['t'] = 2.0 | > return c['t']",
         "w = np.random.rand(3) | def drag(x): | > w[:] = x | > return w.sum()",
-        "log = [] | def drag(x): | > log.append(x) | > return x",
+        "log = [random.random()] | def drag(x): | > log.append(x) | > return x",
     ],
 )
 def test_counters_caches_work_arrays_and_logs_do_not_count_used_or_new(text):

@@ -1,8 +1,11 @@
 """A user's modules mean on a worker what they do at home."""
 
+import decimal
+import multiprocessing
 import subprocess
 import sys
 import textwrap
+from concurrent.futures import ProcessPoolExecutor
 
 import qpm
 
@@ -25,6 +28,7 @@ FILES = {
 
         LOCK = threading.Lock()
         STOCK = [air.Air()]
+        STOCK[0].lock, SPARE = LOCK, STOCK[0]
 
         class Metal(enum.Enum):
             STEEL = (200, 7.8)
@@ -48,7 +52,7 @@ FILES = {
             from .late import K
             with LOCK:
                 part = pickle.loads(pickle.dumps(Part(x)))
-            found = STOCK[0].q(x), K, metal.density, size(part), globals()["scale"](x)
+            found = STOCK[0].q(x) * STOCK[0].gain, K, metal.density, size(part), globals()["scale"](x)
             return (*found, int(os.environ["SET_UP"]), metal is Metal.STEEL), part
     """,
 }
@@ -57,7 +61,7 @@ SCRIPT = """
 import os, pathlib, qpm
 from plane import air, late, parts
 
-air.RHO, air.Air.mu, late.K = 2.0, 3.0, 5.0
+air.RHO, air.Air.mu, late.K, parts.SPARE.gain = 2.0, 3.0, 5.0, 0.5
 del os.environ["SET_UP"]
 file = pathlib.Path(parts.__file__)
 file.write_text(file.read_text().replace("11.0", "13.0"))
@@ -78,12 +82,13 @@ def printed(folder, script, files):
 
 
 def test_a_package_is_imported_and_then_given_what_the_script_has_set(tmp_path):
-    assert printed(tmp_path, SCRIPT, FILES) == "(60.0, 5.0, 7.8, 10.0, 110.0, 7, True) True"
+    assert printed(tmp_path, SCRIPT, FILES) == "(30.0, 5.0, 7.8, 10.0, 110.0, 7, True) True"
 
 
 def test_a_module_that_starts_the_run_from_its_top_is_not_imported_again(tmp_path):
     job = """
-        import qpm
+        import decimal, qpm
+        decimal.getcontext().prec = 28
         def twice(x):
             return 2 * x
         print(qpm.sweep(qpm.Database([qpm.analysis(puts="y")(twice)]), [{"x": 4}], "y", workers=2))
@@ -95,7 +100,8 @@ def test_a_module_that_a_worker_cannot_import_goes_by_value(write, tmp_path):
     data = tmp_path / "rate"
     data.write_text("3")
     air = f"""
-        import pathlib
+        import decimal, pathlib
+        decimal.getcontext().prec = 28
         RATE = float(pathlib.Path({str(data)!r}).read_text())
         class Air:
             def drag(self, area):
@@ -115,7 +121,8 @@ def test_a_module_that_a_worker_cannot_import_goes_by_value(write, tmp_path):
 
 def test_a_program_in_a_studys_python_file_keeps_its_paths(write):
     model = """
-        import qpm
+        import decimal, qpm
+        decimal.getcontext().prec = 28
         def read(path):
             return float(path.read_text())
         drag = qpm.external(["python", "echo.py", "{{area}}", "{{span}}"], puts={"drag": read})
@@ -128,3 +135,50 @@ def test_a_program_in_a_studys_python_file_keeps_its_paths(write):
     )
     assert ran.stdout.split() == [b"area,drag,failure", b"1.0,1.0,", b"50.0,50.0,"]
     assert ran.stderr.count(b"imported") == 2
+
+
+def test_an_ordinary_module_is_not_run_again_and_its_objects_stay_shared(tmp_path):
+    stock = """
+        print("imported")
+        class Metal:
+            class Grade:
+                factor = 1
+        METALS = {"steel": Metal()}
+        COSTS = {METALS["steel"]: 3}
+        def cost(metal):
+            return COSTS[metal] * Metal.Grade.factor
+    """
+    script = """if True:
+        import qpm, stock
+        stock.Metal.Grade.factor = 2
+        db = qpm.Database([qpm.analysis(puts="y")(stock.cost)])
+        metal = qpm.Choice("metal", [*stock.METALS.values()])
+        print(qpm.optimize(qpm.Problem(db, [metal], minimize="y"), workers=2).objective)
+    """
+    assert printed(tmp_path, script, {"stock.py": stock}) == "imported\n6.0"
+
+
+def test_a_library_that_a_neighbour_sets_up_is_set_up_on_the_worker(write):
+    model = """
+        import decimal, qpm, settings
+        drag = qpm.analysis(puts="drag")(lambda area, span: float(decimal.Decimal(1) / 3))
+    """
+    with decimal.localcontext():
+        study = qpm.load_study(
+            write(model=model, settings="import decimal as d\nd.getcontext().prec = 2")
+        )
+    assert qpm.sweep(study.db, [{}], "drag", workers=2)[0]["drag"] == 0.33
+
+
+def test_an_executor_forgets_the_modules_of_an_earlier_run(write):
+    model = """
+        import qpm
+        @qpm.analysis(puts="drag")
+        def drag(area, span):
+            import rates
+            return rates.RATE
+    """
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+        for rate in (1, 2):
+            study = qpm.load_study(write(folder=f"{rate}", model=model, rates=f"RATE = {rate}"))
+            assert qpm.sweep(study.db, [{}], "drag", workers=executor)[0]["drag"] == rate

@@ -78,9 +78,11 @@ def _parts(graph: Graph) -> Iterator[Any]:
 
 def _is_real(value: Any) -> bool:
     """Subnormal numbers are what `np.empty` leaves."""
-    if type(value) is list and value:
-        value = value[0]  # a long one is hashed whole
-    if not (isinstance(value, float) or (type(value) is np.ndarray and value.dtype.kind == "f")):
+    if type(value) in (list, tuple) and {*map(type, value)} == {float}:  # which may be hashed whole
+        value = np.array(value)
+    is_array = type(value) is np.ndarray and value.dtype.kind in "fc"
+    if not (is_array or isinstance(value, float | complex)):
         return False
-    sizes = np.abs(value[value != 0] if isinstance(value, np.ndarray) else [value])
-    return bool(sizes.size and (sizes >= sys.float_info.min).all())
+    sizes = np.abs(np.ravel(value))
+    sizes = sizes[sizes > 0]
+    return bool(sizes.size and sizes.min() >= sys.float_info.min)

@@ -19,7 +19,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 from ...model.programs.paths import STUDY_MARK, relative_to_study
-from ..records.ownership import is_own
+from .needs import named_by
 from .pickling import (
     Notes,
     Packer,
@@ -29,7 +29,6 @@ from .pickling import (
     functions_in,
     importable,
     imported_words,
-    is_own_source,
 )
 
 _ATOMS = (bool, int, float, complex, str, bytes, tuple, frozenset, type(None), ModuleType)
@@ -61,9 +60,8 @@ def by_import(item: Any) -> tuple[Modules, bytes, list[Any]]:
         try:
             data = packer.packed(item)
         except Exception:
-            if notes.makers | notes.modules <= sources.keys():
+            if _wanted(notes) <= sources.keys():  # else a worker may make that object for itself
                 raise
-            notes.modules |= notes.makers  # whose globals a worker can then make for itself
         packed = {p: _pickled(value, Packer(places, notes), p) for p, value in members.items()}
         count = len(sources)
         while wanted := sorted(_wanted(notes) - sources.keys()):
@@ -73,16 +71,9 @@ def by_import(item: Any) -> tuple[Modules, bytes, list[Any]]:
 
 
 def _wanted(notes: Notes) -> set[str]:
-    named = (name for name in [*sys.modules] if name.rpartition(".")[2] in notes.imports)
-    found = {*notes.modules, *named, *filter(_has_compiled, notes.makers)}
+    found = {*notes.modules, *notes.makers, *named_by(notes.imports)}
     parents = {name.rsplit(".", n)[0] for name in found for n in range(name.count(".") + 1)}
     return set(filter(importable, parents))
-
-
-def _has_compiled(name: str) -> bool:
-    """Then its top may have set that up."""
-    held = (each for each in vars(sys.modules[name]).values() if isinstance(each, ModuleType))
-    return any(is_own(each) and not is_own_source(each) for each in held)
 
 
 def _source(module: ModuleType, notes: Notes) -> Source:
@@ -117,7 +108,7 @@ def _is_edited(module: ModuleType, code: CodeType) -> bool:
 
 
 def _members_of(names: Mapping[str, object]) -> Iterator[tuple[Place, Any]]:
-    """The modules' globals, their classes' attributes, and their functions' defaults."""
+    """The modules' globals, the attributes of their classes and functions, and defaults."""
     for name in sorted(names):
         yield from _within((name,), sys.modules[name])
 
@@ -125,15 +116,26 @@ def _members_of(names: Mapping[str, object]) -> Iterator[tuple[Place, Any]]:
 def _within(place: Place, holder: object) -> Iterator[tuple[Place, Any]]:
     for key, value in [*vars(holder).items()]:
         own = type(value) in (FunctionType, type, ABCMeta) and value.__module__ == place[0]
-        described = len(place) > 1 and hasattr(type(value), "__get__")
-        if not key.startswith("__") and (type(value) is FunctionType or not described):
+        if len(place) > 1 and hasattr(type(value), "__get__"):
+            inner = getattr(value, "__func__", getattr(value, "fget", value))
+            patched = type(inner) is FunctionType and inner.__module__ == "__main__"
+            if patched or (type(value) is FunctionType and not key.startswith("__")):
+                yield (*place, key), value
+        elif not key.startswith("__"):
             yield (*place, key), value
         if own and type(value) is FunctionType:
             for defaults in ("__defaults__", "__kwdefaults__"):
                 if found := getattr(value, defaults):
                     yield (*place, key, defaults), found
-        elif own and len(place) == 1:
+        at_home = own and value.__qualname__ == ".".join([*place[1:], key])
+        if at_home or (len(place) == 1 and _goes_in_parts(value)):
             yield from _within((*place, key), value)
+
+
+def _goes_in_parts(value: object) -> bool:
+    """As an object of the user's does that holds a lock."""
+    own = importable(type(value).__module__) and hasattr(value, "__dict__")
+    return bool(own) and _pickled(value, Packer({}, Notes()), ("",)) is None
 
 
 def _places(members: Mapping[Place, Any]) -> dict[int, Place]:

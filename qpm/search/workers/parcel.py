@@ -1,5 +1,6 @@
 """Packs a model for its workers."""
 
+import importlib
 import inspect
 import os
 import secrets
@@ -8,6 +9,7 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,11 +17,14 @@ import numpy as np
 from ...model.errors import ModelError
 from ...model.text import cause
 from ...model.values import release
+from ..records.ownership import is_own_file
 from ..station import Station
 from .modules import Installer, Modules, by_import, member_at
-from .pickling import Notes, Packer, Unpacker
+from .needs import needs_import
+from .pickling import Notes, Packer, Unpacker, importable
 
 Shared = dict[int, Any]  # the classes and functions that went by value, each with its number
+Packed = tuple[Modules, bytes, list[Any]]
 
 _TOKEN = secrets.token_hex()
 
@@ -54,7 +59,7 @@ class Parcel(NamedTuple):
     origin: str
     path: list[str]
     surroundings: Surroundings
-    forms: list[Form]  # by import; and by value, for where that fails
+    forms: list[Form]  # to try in turn
 
 
 class Unpacked(NamedTuple):
@@ -71,29 +76,34 @@ def contents_of(station: Station) -> Unpacked:
 
 def pack(station: Station) -> tuple[Parcel, Shared]:
     """The parcel, and the classes and functions that are in it by value."""
-    contents = contents_of(station)
     forms: list[Form] = []
     shared: Shared = {}
-    fault: Exception | None = None
-    for way in (by_import, _by_value):
-        try:
-            modules, data, code = way(contents)
-        except Exception as error:  # pickling runs the objects' own code, which may raise anything
-            fault = error
-            continue
+    for modules, data, code in _ways(station):
         forms.append(Form(modules, data, len(shared)))
         shared |= dict(enumerate(code, len(shared)))
-        if not modules.sources:
-            break
-    if fault and not forms:
-        raise ModelError(_cannot_send(station, fault)) from fault
     filters = [each for each in warnings.filters if each[2].__module__ == "builtins"]
     surroundings = Surroundings(os.getcwd(), filters, sys.getrecursionlimit())
     return Parcel(sys.version_info[:2], _process(), list(sys.path), surroundings, forms), shared
 
 
-def _by_value(item: Any) -> tuple[Modules, bytes, list[Any]]:
-    packer = Packer(None, Notes())
+def _ways(station: Station) -> list[Packed]:
+    """For a worker to try in turn."""
+    contents, notes = contents_of(station), Notes()
+    try:
+        ways = [_by_value(contents, notes)]
+    except Exception as error:  # pickling runs the objects' own code, which may raise anything
+        try:
+            return [by_import(contents)]
+        except Exception:
+            raise ModelError(_cannot_send(station, error)) from error
+    with suppress(Exception):
+        if needs_import(notes):
+            ways.insert(0, by_import(contents))
+    return ways
+
+
+def _by_value(item: Any, notes: Notes) -> Packed:
+    packer = Packer(None, notes)
     return Modules({}, {}), packer.packed(item), packer.shared
 
 
@@ -109,7 +119,8 @@ def unpack(parcel: Parcel) -> tuple[Unpacked, Shared]:
         )
     faults = []
     with _unpacking:
-        sys.path += [entry for entry in parcel.path if entry not in sys.path]
+        if parcel.origin != _process():
+            _make_room(parcel.path)
         for form in parcel.forms:
             try:
                 return _opened(form, parcel.origin)
@@ -119,6 +130,21 @@ def unpack(parcel: Parcel) -> tuple[Unpacked, Shared]:
         f"A worker could not load the model: {cause(faults[0]).rstrip('.')}. Install on every "
         "worker what the analyses import, and the same qpm, or run with one worker."
     ) from faults[0]
+
+
+def _make_room(path: list[str]) -> None:
+    """An executor's worker may hold modules of the user's that an earlier run imported."""
+    modules, entries = _as_found()
+    for name in filter(importable, sys.modules.keys() - modules):
+        del sys.modules[name]
+    first = [each for each in entries if each in path or not is_own_file(each)]
+    sys.path[:] = dict.fromkeys([*first, *path, *entries])
+    importlib.invalidate_caches()
+
+
+@cache
+def _as_found() -> tuple[frozenset[str], list[str]]:
+    return frozenset(sys.modules), list(sys.path)
 
 
 def _opened(form: Form, origin: str) -> tuple[Unpacked, Shared]:
@@ -148,7 +174,7 @@ def _fault_in(item: Any) -> Exception | None:
         by_import(item)
         return None
     try:
-        _by_value(item)
+        _by_value(item, Notes())
     except Exception as error:
         return error
     return None

@@ -31,6 +31,7 @@ class Notes:
         self.modules: set[str] = set()  # the user's, which what was pickled needs
         self.makers: set[str] = set()  # those whose functions made closures
         self.imports: set[str] = set()  # the words in the import statements of functions
+        self.met: list[Any] = []  # code and classes that went by value, and an object of each type
 
 
 class Packer(cloudpickle.Pickler):  # type: ignore[misc]
@@ -43,6 +44,7 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
         self.used: set[Place] = set()
         self._by_value, self._places, self._notes = places is None, places or {}, notes
         self._registered: list[ModuleType] = []
+        self._kinds: set[type] = set()
         self._own_place: Place | None = None
 
     def packed(self, item: Any, own_place: Place | None = None) -> bytes:
@@ -66,7 +68,11 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
         return place
 
     def reducer_override(self, obj: Any) -> Any:
+        if type(obj) not in self._kinds and not isinstance(obj, type):
+            self._kinds.add(type(obj))
+            self._notes.met.append(obj)
         if isinstance(obj, CodeType):  # cloudpickle may drop its file's name, which messages give
+            self._notes.met += codes_in(obj)
             self._notes.imports.update(imported_words(obj))
             return marshal.loads, (marshal.dumps(obj, 2),)
         if isinstance(obj, ModuleType):
@@ -78,9 +84,10 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
     def _module(self, module: ModuleType) -> Any:
         if not is_own_source(module):
             return NotImplemented
-        if not self._by_value and importable(module.__name__) is module:
+        if importable(module.__name__) is module:
             self._notes.modules.add(module.__name__)
-            return NotImplemented
+            if not self._by_value:
+                return NotImplemented
         members = {n: value for n, value in vars(module).items() if n not in _OF_THE_IMPORT}
         return _Module, (module.__name__,), members, None, None, _Module.fill
 
@@ -101,6 +108,7 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
         reduced = super().reducer_override(code)
         if reduced is not NotImplemented:
             self.shared.append(code)
+            self._notes.met.append(code)
         return reduced
 
 

@@ -51,7 +51,7 @@ class State:
         self._databases: dict[int, object] = {}
 
     def add(self, value: object, *, overwritten: bool = False) -> None:
-        """All that is in it may change. If `overwritten`, none of it lasts, as in a work array."""
+        """All that is in it may change. If `overwritten`, it is a work array or a log."""
         if overwritten:
             self._overwritten.add(id(_memory(value)))
         kind = type(value)

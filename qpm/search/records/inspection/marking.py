@@ -19,6 +19,7 @@ _WRITERS = words(  # library functions that change their first argument
     "copyto put place putmask put_along_axis fill_diagonal shuffle at heappush heappop heapify "
     "heappushpop heapreplace insort insort_left insort_right setitem"
 )
+_LOGGING_OR_WIPING = words("append appendleft extend fill clear")
 _ITERATORS = words("list tuple enumerate zip iter reversed map")
 
 
@@ -98,7 +99,7 @@ class Marker:
             self.frames += self._tracer.calls(MethodType(getter, holder))
         for each in self._tracer.take(holder, step):
             if type(each) is Borrowed and changes_its_object(kind, step):
-                self.state.add(holder, overwritten=step in ("fill", "clear"))
+                self.state.add(holder, overwritten=step in _LOGGING_OR_WIPING)
             elif not issubclass(type(each), type):
                 self.frames += self._tracer.calls(each)
 
