@@ -52,7 +52,8 @@ FILES = {
             from .late import K
             with LOCK:
                 part = pickle.loads(pickle.dumps(Part(x)))
-            found = STOCK[0].q(x) * STOCK[0].gain, K, metal.density, size(part), globals()["scale"](x)
+            q = STOCK[0].q(x) * STOCK[0].gain
+            found = q, K, metal.density, size(part), globals()["scale"](x)
             return (*found, int(os.environ["SET_UP"]), metal is Metal.STEEL), part
     """,
 }
