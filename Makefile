@@ -9,7 +9,7 @@ run: $(VENV)/.base
 	$(BIN)/qpm run examples/transport/study.toml
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
