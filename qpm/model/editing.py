@@ -9,7 +9,7 @@ from .engine import Engine
 from .errors import ModelError, UnknownNameError
 from .network import Node, Variable
 from .producers import runnable, upstream
-from .text import HIDDEN, brief, did_you_mean, listed, suggest
+from .text import HIDDEN, brief, did_you_mean, listed, quoted, suggest
 from .unit_table import unit_remedy
 from .units import is_written, same_unit
 from .validity import Frame
@@ -44,12 +44,16 @@ class Editor:
     def is_pushed(self, name: str) -> bool:
         return any(name in frame.values for frame in self.validity.frames)
 
-    def never_read(self) -> list[str]:
-        """A sentence for each input that nothing has read."""
+    def check_unpushed(self, names: Iterable[str]) -> None:
+        if pushed := [name for name in names if self.is_pushed(name)]:
+            raise ModelError(f"{quoted(pushed)} cannot vary while pushed. End the push first.")
+
+    def never_read(self, names: Iterable[str] | None = None) -> list[str]:
+        """A sentence for each input, or each of `names`, that nothing has read."""
         mentioned = self.network.mentioned()
+        unread = self.validity.unread() if names is None else sorted({*names} - mentioned)
         return [
-            f'The input "{name}" was never read{did_you_mean(name, mentioned)}'
-            for name in self.validity.unread()
+            f'The input "{name}" was never read{did_you_mean(name, mentioned)}' for name in unread
         ]
 
     def check_readable(self, names: Iterable[object]) -> None:

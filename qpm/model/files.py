@@ -39,7 +39,7 @@ class FileWatch:
             if path in self._known and self._known[path][0] == stamp:
                 return self._known[path][1]
             settled = time.time_ns() - max(stamp[:2]) > _SETTLED_NANOSECONDS
-            content = _hash(Path(path))
+            content = hash_of(Path(path))
         except OSError as error:
             warnings.warn(
                 f"{self._analysis} lists a file that cannot be read, so it runs on every request: "
@@ -52,7 +52,7 @@ class FileWatch:
         return content
 
 
-def _hash(path: Path) -> bytes:
+def hash_of(path: Path) -> bytes:
     hasher = xxhash.xxh3_128()
     with path.open("rb") as stream:
         while block := stream.read(2**20):

@@ -1,9 +1,11 @@
 """Names, values and places as they appear in messages."""
 
 import difflib
+import os
 import reprlib
 import traceback
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +41,15 @@ def suggest(name: object, known: Iterable[str]) -> str:
     """The nearest match, else the choices."""
     known = sorted(known)
     return did_you_mean(str(name), known, f"; the choices are {quoted(known)}." if known else ".")
+
+
+def no_such_file(path: Path, remedy: str = "Correct the path.", kind: str = "file") -> str:
+    """With the nearest name in its folder, else the remedy."""
+    neighbours: list[str] = []
+    with suppress(OSError, ValueError):
+        neighbours = os.listdir(path.parent)
+    hint = did_you_mean(path.name, neighbours, f". {remedy}")
+    return f"There is no {kind} {path.absolute()}{hint}"
 
 
 def listed(items: Iterable[str], most: int = 12) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from ..model.database import Database
 from ..model.errors import ModelError, QPMError, Unevaluable
 from ..model.planning import require
-from ..model.text import brief, quoted
+from ..model.text import brief
 from ..model.values import ABSENT, Held, hold, key_of, release
 from .ordering import least_work_order
 from .station import Outcome
@@ -40,8 +40,7 @@ class Caseload:
         load = cls(db, _stored(db, cases), _names(outputs), {*overriding, *db._editor.pins})
         if "failure" in (*load._names, *load.outputs):
             raise ModelError('A sweep\'s rows need the name "failure". Rename that variable.')
-        if pushed := [name for name in load._names if db._editor.is_pushed(name)]:
-            raise ModelError(f"{quoted(pushed)} cannot vary while pushed. End the push first.")
+        db._editor.check_unpushed(load._names)
         db._editor.check_readable(load._names)
         for name in load.outputs:
             if name not in load._names:

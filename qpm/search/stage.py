@@ -12,7 +12,7 @@ from ..model.coupling import Coupling, Starts, weight_of
 from ..model.errors import MissingInputError, ModelError, Unevaluable
 from ..model.floats import as_floats, plain
 from ..model.sharpening import Blurred
-from ..model.text import brief, listed, quoted
+from ..model.text import brief, listed
 from ..model.values import ABSENT, Held, Key, hold, key_of, release
 from .choices import with_options, with_places
 from .problem import Problem, needs_fallback
@@ -49,9 +49,7 @@ class Stage:
         self._engine = problem.db._engine
         self._coupling = self._editor.coupling
         names = problem._space.names
-        pushed = [name for name in names if self._editor.is_pushed(name)]
-        if pushed:
-            raise ModelError(f"{quoted(pushed)} cannot vary while pushed. End the push first.")
+        self._editor.check_unpushed(names)
         computed = [n for n in problem._optional if self._engine.network.variable(n).producers]
         overriding = {*self._editor.pins, *(each.name for each in problem.tear), *computed}
         self._pinned = [name for name in names if name in overriding]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model.database import Database
 from ..model.errors import ModelError
-from ..model.text import brief, counted, did_you_mean
+from ..model.text import brief, counted
 from .cases import Caseload
 from .dispatch import Dispatcher
 from .interrupts import within_analysis
@@ -65,15 +65,11 @@ def sweep(
             f"The sweep was interrupted, with {counted(left, 'case')} left.", stacklevel=2
         )
     elif any(row["failure"] is None for row in swept.rows):
-        _warn_of_unread(db, {name for row in swept.rows for name in row} - {"failure"})
+        # With analyses that take `db`, a misspelt name shows only after a run.
+        names = {name for row in swept.rows for name in row} - {"failure"}
+        for caution in db._editor.never_read(names):
+            warnings.warn(caution, stacklevel=2)
     return swept.rows
-
-
-def _warn_of_unread(db: Database, names: set[str]) -> None:
-    """With analyses that take `db`, a misspelt name shows only after a run."""
-    known = db._engine.network.mentioned()
-    for name in sorted(names - known):
-        warnings.warn(f'The input "{name}" was never read{did_you_mean(name, known)}', stacklevel=3)
 
 
 def run_sweep(

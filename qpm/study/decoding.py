@@ -9,14 +9,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..model.errors import StudyError
-from ..model.text import did_you_mean
+from ..model.programs.encoding import marked_encoding
+from ..model.text import no_such_file
 
-_MARKS = (  # the longer first: UTF-32's begins as UTF-16's does
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)]
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -58,15 +53,6 @@ def read_exported(path: Path, words: Iterable[str]) -> tuple[str, str | None]:
     return _plain(data.decode(errors="replace")), None
 
 
-def no_such_file(path: Path) -> str:
-    try:
-        neighbours = [other.name for other in path.parent.iterdir()]
-    except (OSError, ValueError):
-        neighbours = []
-    hint = did_you_mean(path.name, neighbours, ". Correct the path.")
-    return f"There is no file {path.absolute()}{hint}"
-
-
 def _read_bytes(path: Path) -> bytes:
     try:
         return path.read_bytes()
@@ -94,9 +80,8 @@ def _plain(text: str) -> str:
 
 
 def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
+    if encoding := marked_encoding(data):
+        return encoding
     if len(data) > 1 and data[:2].count(0) == 1:  # an ASCII character in two bytes
         return "utf-16-le" if data[0] else "utf-16-be"
     return "utf-8"

@@ -14,8 +14,7 @@ from types import ModuleType
 
 from ..model.errors import StudyError
 from ..model.programs.paths import STUDY_FOLDER, STUDY_MARK
-from ..model.text import cause, did_you_mean, place, raised_at
-from .decoding import no_such_file
+from ..model.text import cause, did_you_mean, no_such_file, place, raised_at
 
 _serials = itertools.count(1)
 

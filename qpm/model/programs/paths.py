@@ -2,12 +2,12 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path, PureWindowsPath
 
 from ..errors import ModelError
-from ..text import brief, did_you_mean
+from ..text import brief, no_such_file
 
 STUDY_FOLDER: ContextVar[Path | None] = ContextVar("study folder", default=None)
 STUDY_MARK = "__qpm_study__"  # in a module that a study has loaded: that folder
@@ -36,11 +36,7 @@ def located(given: object, setting: str) -> Path:
 def existing(given: object, setting: str, remedy: str = "Correct the path.") -> Path:
     path = located(given, setting)
     if not os.path.exists(path):
-        neighbours: list[str] = []
-        with suppress(OSError):
-            neighbours = os.listdir(path.parent)
-        hint = did_you_mean(path.name, neighbours, f". {remedy}")
-        raise ModelError(f"There is no file {path}{hint}")
+        raise ModelError(no_such_file(path, remedy))
     return path
 
 

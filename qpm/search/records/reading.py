@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ...model.errors import RecordError
-from ...model.text import brief, did_you_mean
+from ...model.text import brief, no_such_file
 from ...model.values import FrozenDict
 from ..constraints import Constraint
 from ..evaluation import Evaluation, Judge
@@ -91,9 +91,7 @@ def load_record(path: str | os.PathLike[str]) -> Record:
                 return Record(path, file)
         if path.exists():
             raise RecordError(f"{path} holds no run. Wait for one to begin, or name another file.")
-        others = [each.name for each in path.parent.glob("*")]
-        hint = did_you_mean(path.name, others, ". Correct the path.")
-        raise RecordError(f"There is no record {path.absolute()}{hint}")
+        raise RecordError(no_such_file(path, kind="record"))
 
 
 @contextmanager
@@ -111,28 +109,25 @@ def _uncollected() -> Iterator[None]:
 def recorded_seed(path: str | os.PathLike[str]) -> int | None:
     with snapshot(Path(path).expanduser()) as file:
         runs = _runs(file, "ORDER BY id DESC LIMIT 1") if file else []
-        return seed_of(runs[0]) if runs else None
+        return runs[0]["seed"] if runs else None
 
 
 def latest_run(file: sqlite3.Connection) -> Mapping[str, Any]:
     """Its row, with the fingerprint that holds for it."""
     (run,) = _runs(file, "ORDER BY id DESC LIMIT 1")
     (marked,) = _runs(file, "WHERE fingerprint IS NOT NULL ORDER BY id DESC LIMIT 1")
-    return run | {"fingerprint": marked["fingerprint"], "seed": seed_of(run)}
-
-
-def seed_of(run: Mapping[str, Any]) -> int | None:
-    return None if run["seed"] is None else int(run["seed"])
+    return run | {"fingerprint": marked["fingerprint"]}
 
 
 def _runs(file: sqlite3.Connection, order: str) -> list[dict[str, Any]]:
     cursor = file.execute(f"SELECT * FROM runs {order}")
     names = [column[0] for column in cursor.description]
-    return [dict(zip(names, row, strict=True)) for row in cursor]
+    runs = (dict(zip(names, row, strict=True)) for row in cursor)
+    return [run | {"seed": None if run["seed"] is None else int(run["seed"])} for run in runs]
 
 
 def _log_entry(run: Mapping[str, Any]) -> dict[str, Any]:
-    found = {"started": run["started"], "ended": run["ended"], "seed": seed_of(run)}
+    found = {key: run[key] for key in ("started", "ended", "seed")}
     return found | {key: loads(run[key]) for key in ("settings", "software", "accepted")}
 
 
@@ -170,7 +165,7 @@ def _result(run: Mapping[str, Any], problem: Any, rows: list[Any], runs: Counter
         interrupted=ending.get("interrupted", False),
         message=ending.get("message", _UNENDED),
         runs=runs,
-        seed=seed_of(run),
+        seed=run["seed"],
         pins=loads(dumps(ending.get("pins", {}))),
         alternatives=[by_design[text] for text in alternatives if text in by_design],
     )

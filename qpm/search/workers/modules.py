@@ -166,20 +166,31 @@ class Installer(MetaPathFinder, Loader):
         self._replaced: dict[Place, bool] = {}
 
     def install(self) -> None:
-        self.withdraw()  # an executor's worker may have them from before
+        """If it fails, none of the modules stays."""
+        self._withdraw()  # an executor's worker may have them from before
+        try:
+            self._import()
+            self._settle_all()
+        except BaseException:
+            self._withdraw()
+            raise
+
+    def _import(self) -> None:
         sys.meta_path.insert(0, self)
         try:
             for name in sorted(self._sources, key=lambda name: self._sources[name].study is None):
                 importlib.import_module(name)
         finally:
             sys.meta_path.remove(self)
+
+    def _settle_all(self) -> None:
         found = dict(_members_of(self._sources))
         self._own = {place: found[place] for place in self._members if place in found}
         self._places = _places(self._own)
         for place in self._members:
             self._settle(place)
 
-    def withdraw(self) -> None:
+    def _withdraw(self) -> None:
         for name in self._sources:
             sys.modules.pop(name, None)
 

@@ -118,12 +118,16 @@ def unpack(parcel: Parcel) -> tuple[Unpacked, Shared]:
             f"A worker has Python {own}, and the run has {theirs}. Give both the same."
         )
     faults = []
+    abroad = parcel.origin != _process()  # else the modules here are the run's own
     with _unpacking:
-        if parcel.origin != _process():
+        if abroad:
             _make_room(parcel.path)
         for form in parcel.forms:
             try:
-                return _opened(form, parcel.origin)
+                if abroad:
+                    Installer(form.modules).install()
+                loader = Unpacker(form.data, member_at)
+                return loader.load(), dict(enumerate(loader.load(), form.first))
             except (Exception, SystemExit) as error:
                 faults.append(error)
     raise ModelError(
@@ -145,18 +149,6 @@ def _make_room(path: list[str]) -> None:
 @cache
 def _as_found() -> tuple[frozenset[str], list[str]]:
     return frozenset(sys.modules), list(sys.path)
-
-
-def _opened(form: Form, origin: str) -> tuple[Unpacked, Shared]:
-    if origin != _process():  # else the modules here are the run's own
-        installer = Installer(form.modules)
-        try:
-            installer.install()
-        except BaseException:
-            installer.withdraw()
-            raise
-    loader = Unpacker(form.data, member_at)
-    return loader.load(), dict(enumerate(loader.load(), form.first))
 
 
 def _cannot_send(station: Station, error: Exception) -> str:

@@ -2,9 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import xxhash
+
+from ....model.files import hash_of
 
 _WRITERS: dict[type, Callable[[Any], bytes]] = {
     type(None): lambda _: b"none",
@@ -40,13 +43,7 @@ def hashed(parts: Iterable[bytes]) -> bytes:
 
 def file_digest(path: str | os.PathLike[str]) -> str | None:
     """None if there is no such file, or it cannot be read."""
-    hasher = xxhash.xxh3_128()
     try:
-        if not os.path.isfile(path):
-            return None
-        with open(path, "rb") as stream:
-            while block := stream.read(2**20):
-                hasher.update(block)
+        return hash_of(Path(path)).hex() if os.path.isfile(path) else None
     except OSError:
         return None
-    return hasher.hexdigest()
