@@ -15,9 +15,10 @@ from ..search.sample import METHODS
 from ..search.settings import Settings
 from ..search.sweep import Swept, run_sweep
 from ..study.columns import FAILURE
+from ..study.destination import Destination
 from ..study.plan import Plan
 from .console import INTERRUPTED, NO_SUCCESS, complain, guarded, write_json
-from .destination import Destination, StandardOutput
+from .destination import StandardOutput
 from .export import Rows, write_table
 from .options import (
     AcceptChanges,
@@ -31,6 +32,8 @@ from .options import (
     Workers,
     workers_from,
 )
+
+_NOT_FOR_TABLES = (".xlsx", ".xls", ".ods", ".py", ".toml")
 
 Cases = Annotated[
     Path | None, typer.Argument(metavar="CASES", help="A CSV or TSV file, with a case a row.")
@@ -77,6 +80,7 @@ def sweep(
         file = None
         if out is not None and str(out) not in ("-", "/dev/stdout"):
             file = Destination(out, _spared(plan, cases, record))
+            _check_suffix(out)
         if cases is not None:
             plan.from_table(cases)
         elif count is not None:
@@ -112,6 +116,11 @@ def _check_source(
         raise StudyError(f"The cases come from {cases} or from --sample, not both. Keep one.")
     if count is None and (method is not None or seed is not None):
         raise StudyError("--method and --seed are for --sample. With a table, leave them out.")
+
+
+def _check_suffix(out: Path) -> None:
+    if out.suffix.lower() in _NOT_FOR_TABLES:
+        raise StudyError(f"--out writes text, not {out.suffix}. Name a .csv, .tsv or .json.")
 
 
 def _spared(plan: Plan, cases: Path | None, record: Path | None) -> dict[Path, str]:
