@@ -18,6 +18,7 @@ from .model.errors import (
     UnknownNameError,
 )
 from .model.loop import Loop
+from .model.picture import picture
 from .model.programs.external import external
 from .model.programs.numerals import read_numbers
 from .search.blocks import Blocks
@@ -64,6 +65,7 @@ __all__ = [
     "load_record",
     "load_study",
     "optimize",
+    "picture",
     "read_numbers",
     "sample",
     "sweep",

@@ -18,6 +18,7 @@ from .errors import ModelError
 from .explain import explain
 from .graph import Graph, build, invalidated_costs
 from .loop import Loop
+from .picture import Picture
 from .text import brief, counted
 from .values import ABSENT, Held, hold, release
 
@@ -26,7 +27,7 @@ class Database:
     """Holds a model's values, knows which are valid, and runs only the analyses that it must.
 
     Args:
-        analyses: Analyses, or modules that hold them.
+        analyses: Analyses and pictures, or modules that hold them.
         inputs: The inputs' values, by name.
         loops: A `Loop` for each cycle among the analyses, and for inputs to be solved for.
         units: The unit to store a variable in, by name. It is needed where analyses differ.
@@ -45,7 +46,7 @@ class Database:
 
     def __init__(
         self,
-        analyses: Iterable[Analysis | ModuleType],
+        analyses: Iterable[Analysis | Picture | ModuleType],
         inputs: Mapping[str, Any] | None = None,
         *,
         loops: Iterable[Loop] = (),
@@ -141,9 +142,9 @@ class Database:
         self._editor.check_readable(names)
         return sorted(names, key=self._costs(names).__getitem__)
 
-    def add(self, analysis: Analysis, replace: bool = False) -> None:
-        """Add an analysis or, with `replace`, put it in the place of its namesake."""
-        if not isinstance(analysis, Analysis):
+    def add(self, analysis: Analysis | Picture, replace: bool = False) -> None:
+        """Add an analysis or a picture or, with `replace`, put it in the place of its namesake."""
+        if not isinstance(analysis, Analysis | Picture):
             raise _not_an_analysis(analysis)
         self._editor.add(analysis, replace=replace)
 
@@ -184,7 +185,7 @@ class Database:
         network, pins = self._engine.network, sorted(self._editor.pins)
         given = {name: release(held) for name, held in self._validity.given.items()}
         used = {name: v.used.analysis.name for name, v in network.variables.items() if v.used}
-        analyses = [node.analysis for node in network.analyses()]
+        analyses = [*(node.analysis for node in network.analyses()), *network.pictures.values()]
         coupling = self._editor.coupling
         model = (analyses, self._units.given, coupling.closures, coupling.torn)
         return _unpickled, (*model, self._engine.memory.limit, used, given, pins)
@@ -208,7 +209,7 @@ class Database:
 
 
 def _unpickled(
-    analyses: list[Analysis],
+    analyses: list[Analysis | Picture],
     units: dict[str, str],
     closures: list[Closure],
     torn: list[str],
@@ -228,9 +229,9 @@ def _unpickled(
     return db
 
 
-def gather(items: Any) -> Iterator[Analysis]:
+def gather(items: Any) -> Iterator[Analysis | Picture]:
     for item in items if isinstance(items, Iterable) and not isinstance(items, str) else [items]:
-        if isinstance(item, Analysis):
+        if isinstance(item, Analysis | Picture):
             yield item
         elif isinstance(item, ModuleType):
             found = list(_analyses_in(item))
@@ -244,10 +245,10 @@ def gather(items: Any) -> Iterator[Analysis]:
             raise _not_an_analysis(item)
 
 
-def _analyses_in(module: ModuleType) -> Iterator[Analysis]:
+def _analyses_in(module: ModuleType) -> Iterator[Analysis | Picture]:
     """Its own, and those of the submodules that its `__all__` lists."""
     for name, member in vars(module).items():
-        if isinstance(member, Analysis):
+        if isinstance(member, Analysis | Picture):
             yield member
         elif (
             name in getattr(module, "__all__", ())

@@ -8,6 +8,7 @@ from .coupling import Coupling
 from .engine import Engine
 from .errors import ModelError, UnknownNameError
 from .network import Node, Variable
+from .picture import Picture
 from .producers import runnable, upstream
 from .text import HIDDEN, brief, did_you_mean, listed, quoted, suggest
 from .unit_table import unit_remedy
@@ -52,17 +53,20 @@ class Editor:
         """A sentence for each input, or each of `names`, that nothing has read."""
         mentioned = self.network.mentioned()
         unread = self.validity.unread() if names is None else sorted({*names} - mentioned)
+        pictured = self.network.pictured()
         return [
-            f'The input "{name}" was never read{did_you_mean(name, mentioned)}' for name in unread
+            f'The input "{name}" was never read{did_you_mean(name, mentioned)}'
+            for name in unread
+            if name not in pictured
         ]
 
     def check_readable(self, names: Iterable[object]) -> None:
-        faults = []
+        network, faults = self.network, []
         for name in names:
             if not isinstance(name, str) or name.startswith(HIDDEN):
                 faults.append(f"A variable's name is a string, not {brief(name)}.")
-            elif not (self.network.discovering or self.network.declares(name)):
-                hint = suggest(name, self.network.mentioned())
+            elif not (network.discovering or network.declares(name) or name in network.pictured()):
+                hint = suggest(name, network.mentioned())
                 faults.append(f'No analysis reads "{name}"{hint}')
         if faults:
             raise UnknownNameError("\n".join(faults))
@@ -167,8 +171,14 @@ class Editor:
             validity.pop()
         validity.sound = sound
 
-    def add(self, analysis: Analysis, *, replace: bool) -> None:
+    def add(self, analysis: Analysis | Picture, *, replace: bool) -> None:
         self.engine.check_idle()
+        if isinstance(analysis, Picture):
+            self._add_picture(analysis, replace=replace)
+        else:
+            self._add_analysis(analysis, replace=replace)
+
+    def _add_analysis(self, analysis: Analysis, *, replace: bool) -> None:
         old = self.network.owned(analysis.name)
         if old and not replace:
             raise ModelError(
@@ -192,6 +202,15 @@ class Editor:
         for variable in new[-1].puts:
             self._note(variable, f"has a new analysis, {analysis.name}")
         self.coupling.nest()
+
+    def _add_picture(self, picture: Picture, *, replace: bool) -> None:
+        old = self.network.pictures.get(picture.name)
+        if old and not replace:
+            raise ModelError(
+                f'Two pictures are called "{picture.name}": {old.binder} and {picture.binder}. '
+                "Give one another name=, or add the second with replace=True."
+            )
+        self.network.pictures[picture.name] = picture
 
     def _check_units(self, analysis: Analysis, old: list[Node]) -> None:
         units = self.network.units
@@ -244,6 +263,7 @@ class Editor:
     def copy_from(self, other: "Editor") -> None:
         """Take over all but the open pushes. Snapshots never change, so they are shared."""
         self.network.units.given = dict(other.network.units.given)
+        self.network.pictures = dict(other.network.pictures)
         for node in other.network.analyses():
             self.add(node.analysis, replace=False)
         self.coupling.restore(other.coupling.closures, other.coupling.torn)

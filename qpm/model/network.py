@@ -8,6 +8,7 @@ from .analysis import Analysis, analysis
 from .converter import Converter, converter_for, read_defaults
 from .files import FileWatch
 from .memory import ITEM_BYTES, SLOT_BYTES, Shelf
+from .picture import Picture
 from .text import HIDDEN
 from .traces import Trace
 from .unit_table import UnitTable
@@ -182,6 +183,7 @@ class Network:
     def __init__(self) -> None:
         self.variables: dict[str, Variable] = {}
         self.nodes: dict[str, Node] = {}
+        self.pictures: dict[str, Picture] = {}
         self.discovering = 0  # how many analyses take `db`
         self.pushed: set[str] = set()  # the names that they have been seen to push
         self.units = UnitTable()
@@ -227,6 +229,10 @@ class Network:
             for node in self.analyses()
             for name in (*node.analysis.gets, *node.analysis.puts, *(node.discovered or ()))
         }
+
+    def pictured(self) -> set[str]:
+        """Every name that a picture declares."""
+        return {name for each in self.pictures.values() for name in each.binder.gets}
 
     def available(self) -> list[str]:
         """The names that have a value or a producer."""

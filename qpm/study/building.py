@@ -2,6 +2,7 @@
 
 from ..model.analysis import Analysis
 from ..model.database import Database, gather
+from ..model.picture import Picture
 from ..model.programs.paths import relative_to_study
 from . import entries
 from .document import Document
@@ -42,7 +43,7 @@ def _add_analyses(document: Document, db: Database) -> bool:
         document.fault(("analyses",), 'No analyses are named. Begin: analyses = ["model.py"]')
         return False
     importer = Importer(document.path.parent)
-    found: set[Analysis] = set()
+    found: set[Analysis | Picture] = set()
     loaded = added = 0
     for entry, keys in named.items():
         with document.blame(keys):

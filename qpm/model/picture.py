@@ -1,0 +1,83 @@
+"""The `picture` decorator, by which a model offers a drawing of its design."""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, overload
+
+from .analysis import analysis
+from .errors import ModelError
+from .text import brief, hidden
+
+Drawer = Callable[..., object]
+Gets = Sequence[str] | Mapping[str, str] | None
+
+
+class Picture:
+    """A function that draws on a figure, with the names that it gets. `qpm.picture` makes one."""
+
+    def __init__(
+        self, function: Drawer, gets: Gets, name: str | None, units: Mapping[str, str] | None
+    ) -> None:
+        if not callable(function):
+            raise ModelError(f"qpm.picture decorates a function, not {brief(function)}.")
+        if [*inspect.signature(function).parameters][:1] != ["figure"]:
+            title = name or getattr(function, "__name__", "picture")
+            raise ModelError(
+                f"The picture {title} has nothing to draw on. Give it `figure` as its first "
+                f"parameter: def {title}(figure, ...)."
+            )
+        functools.update_wrapper(self, function, updated=())
+        self.function = function
+        declare = analysis(puts=hidden("picture"), gets=gets, name=name, units=units)
+        try:
+            # Its other parameters are bound as an analysis's are.
+            self.binder = declare(functools.partial(function, None))
+        except ModelError as error:
+            raise ModelError("Picture" + str(error).removeprefix("Analysis")) from None
+        self.name = self.binder.name
+        text = inspect.getdoc(function) if inspect.isroutine(function) else None
+        self.caption = " ".join((text or "").partition("\n\n")[0].split())
+
+    def __call__(self, *args: Any, **kwargs: Any) -> object:
+        return self.function(*args, **kwargs)
+
+    def __repr__(self) -> str:
+        return f"<picture {self.binder}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Pickle looks for a function under its name, where the decorator has put a picture."""
+        function = self.function
+        if inspect.isfunction(function):
+            found = getattr(sys.modules.get(function.__module__), function.__qualname__, None)
+            if isinstance(found, Picture) and found.function is function:
+                function.__qualname__ += ".function"
+        return vars(self)
+
+
+@overload
+def picture(function: Drawer, /) -> Picture: ...
+@overload
+def picture(
+    *, gets: Gets = None, name: str | None = None, units: Mapping[str, str] | None = None
+) -> Callable[[Drawer], Picture]: ...
+def picture(
+    function: Drawer | None = None,
+    /,
+    *,
+    gets: Gets = None,
+    name: str | None = None,
+    units: Mapping[str, str] | None = None,
+) -> Picture | Callable[[Drawer], Picture]:
+    """Make a function a picture of the design, which a database takes among its analyses.
+
+    Its first parameter, `figure`, receives an empty matplotlib figure. The others, and the
+    keywords, are as for `analysis`. The first paragraph of its docstring is the caption.
+
+    >>> @picture
+    ... def outline(figure, span, chord):
+    ...     figure.subplots().fill([0, span, span, 0], [0, 0, chord, chord])
+    """
+    decorate = functools.partial(Picture, gets=gets, name=name, units=units)
+    return decorate if function is None else decorate(function)
