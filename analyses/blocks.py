@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 
 import qpm
 
-__all__ = ["layout", "statics", "toppling"]
+from ._blocks_picture import side_view
+
+__all__ = ["layout", "side_view", "statics", "toppling"]
 
 _ROUND_OFF = 1e-9  # a stack in neutral balance stands
 

@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 
 import qpm
 
-__all__ = ["buckle", "layout", "respond", "section", "stresses", "weigh"]
+from ._hub_picture import beams
+
+__all__ = ["beams", "buckle", "layout", "respond", "section", "stresses", "weigh"]
 
 _Array = NDArray[np.float64]
 _SIZES = (

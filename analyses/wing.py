@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 
 import qpm
 
-__all__ = ["aics", "decomp", "forces", "gage_objective", "profile_drag", "twist"]
+from ._wing_picture import span_loading
+
+__all__ = ["aics", "decomp", "forces", "gage_objective", "profile_drag", "span_loading", "twist"]
 
 _Array = NDArray[Any]
 _RADIAN = np.pi / 180

@@ -5,5 +5,6 @@ one width, laid end to end from the root. Angles are in degrees, and lengths in 
 """
 
 from . import converged, geometry, lattice, layout, trefftz
+from ._picture import loaded_wing
 
-__all__ = ["converged", "geometry", "lattice", "layout", "trefftz"]
+__all__ = ["converged", "geometry", "lattice", "layout", "loaded_wing", "trefftz"]

@@ -6,8 +6,18 @@ in days, lengths in km, speeds in km/s and masses in kg.
 """
 
 from . import legs, masses, timetable
+from ._picture import flight_path
 from .conics import lambert
 from .dates import calendar_date, day_number
 from .planets import planet_state
 
-__all__ = ["calendar_date", "day_number", "lambert", "legs", "masses", "planet_state", "timetable"]
+__all__ = [
+    "calendar_date",
+    "day_number",
+    "flight_path",
+    "lambert",
+    "legs",
+    "masses",
+    "planet_state",
+    "timetable",
+]

@@ -10,7 +10,7 @@ from .dates import Date, day_number
 
 SUN_GM = 1.32712440018e11  # km**3/s**2
 DAY = 86400.0  # s
-_AU = 149597870.7  # km
+AU = 149597870.7  # km
 _FIRST, _LAST = day_number("1800-01-01"), day_number("2051-01-01")
 
 
@@ -59,7 +59,7 @@ def planet_state(planet: str, date: Date) -> tuple[Vector, Vector]:
     axis, e, inclination, longitude, perihelion, node = [
         element + rate * centuries for element, rate in zip(elements, rates, strict=True)
     ]
-    axis *= _AU
+    axis *= AU
     anomaly = _eccentric_anomaly(radians((longitude - perihelion) % 360), e)
     cosine, sine, flattening = cos(anomaly), sin(anomaly), sqrt(1 - e * e)
     speed = sqrt(SUN_GM / axis) / (1 - e * cosine)

@@ -18,6 +18,7 @@ from . import (
     mission,
     stability,
 )
+from ._picture import planform
 
 __all__ = [
     "atmosphere",
@@ -31,5 +32,6 @@ __all__ = [
     "lift",
     "masses",
     "mission",
+    "planform",
     "stability",
 ]

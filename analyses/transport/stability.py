@@ -15,7 +15,7 @@ from .field import APPROACH_RATIO
 from .fuselage import COCKPIT
 from .geometry import TAILPLANE
 
-_TAILS = 0.91  # their place along the fuselage, as on the CSR-01
+TAILS = 0.91  # their place along the fuselage, as on the CSR-01
 _TAIL_EFFICIENCY = 0.9  # the dynamic pressure there, over the free stream's
 _LOADING = 0.06  # how far the payload's centre may stray, in cabin lengths
 
@@ -23,7 +23,7 @@ _LOADING = 0.06  # how far the payload's centre may stray, in cabin lengths
 @analysis("tail_arm")
 def typical_tail_arm(fuselage_length: float) -> float:
     """With the wing where it usually is."""
-    return (_TAILS - 0.46) * fuselage_length
+    return (TAILS - 0.46) * fuselage_length
 
 
 @analysis("static_margin", "tailplane.lift_coefficient")
@@ -49,7 +49,7 @@ def wing_placement(
     """The quarter points of the mean chord and the root chord, and the tails' lever."""
     place = wing_position * fuselage_length
     mean_chord_offset = wing_span / 6 * (1 + 2 * wing_taper) / (1 + wing_taper)
-    return place, place - mean_chord_offset * tan(wing_sweep), _TAILS * fuselage_length - place
+    return place, place - mean_chord_offset * tan(wing_sweep), TAILS * fuselage_length - place
 
 
 @analysis("balance.engines")
@@ -63,7 +63,7 @@ def engine_placement(
 ) -> float:
     """The centre of the engines, which hang half a nacelle ahead of the wing's quarter chord."""
     on_wing = balance_wing_root + engine_mean_offset * tan(wing_sweep) - nacelle_length / 2
-    return (2 * on_wing + _TAILS * fuselage_length) / 3 if engine_count == 3 else on_wing
+    return (2 * on_wing + TAILS * fuselage_length) / 3 if engine_count == 3 else on_wing
 
 
 @analysis("balance.empty")
@@ -85,7 +85,7 @@ def empty_balance(
         (0.9 * mass_gear, balance_wing + 0.35 * wing_mean_chord),
         (0.1 * mass_gear, COCKPIT),
         (mass_propulsion, balance_engines),
-        (mass_tailplane + mass_fin, _TAILS * fuselage_length),
+        (mass_tailplane + mass_fin, TAILS * fuselage_length),
     ]
     parts.append((empty_mass - sum(mass for mass, _ in parts), 0.43 * fuselage_length))
     return sum(mass * place for mass, place in parts) / empty_mass
@@ -146,7 +146,7 @@ def static_stability(
 ) -> tuple[float, float]:
     """The neutral point, stick fixed, and its distance behind the aft limit in mean chords."""
     wing, tail = wing_lift_slope * wing_area, tailplane_lift_slope * tailplane_area
-    neutral = (wing * balance_aerodynamic_centre + tail * _TAILS * fuselage_length) / (wing + tail)
+    neutral = (wing * balance_aerodynamic_centre + tail * TAILS * fuselage_length) / (wing + tail)
     return neutral, (neutral - balance_aft) / wing_mean_chord
 
 
@@ -164,7 +164,7 @@ def trim(
     """The tail's lift on the approach, at the forward limit. The flaps' lift acts far aft."""
     pitching = -(0.1 + 0.4 * landing_flap_lift) * wing_mean_chord
     lifting = landing_lift / APPROACH_RATIO**2 * (balance_forward - balance_aerodynamic_centre)
-    lever = _TAILS * fuselage_length - balance_aerodynamic_centre
+    lever = TAILS * fuselage_length - balance_aerodynamic_centre
     return (pitching + lifting) * wing_area / (_TAIL_EFFICIENCY * tailplane_area * lever)
 
 

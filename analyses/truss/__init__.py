@@ -6,6 +6,7 @@ Lengths are in millimetres, forces in newtons, stresses in megapascals and masse
 
 from ._elements import assemble, respond, tabulate, weigh
 from ._grammar import connect, decode
+from ._picture import structure
 from ._site import grid, locate
 from ._sizing import size
 
@@ -17,6 +18,7 @@ __all__ = [
     "locate",
     "respond",
     "size",
+    "structure",
     "tabulate",
     "weigh",
 ]
