@@ -1,4 +1,4 @@
-"""Rows of values as CSV or TSV, for spreadsheets and for pandas."""
+"""Rows of values as cells, and as CSV or TSV for spreadsheets and for pandas."""
 
 import csv
 import json
@@ -7,7 +7,8 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from ..study.tables import escaped
+from ..study.delimited import escaped
+from ..study.rows import CatalogueRow
 from ..study.titles import Title
 from .values import as_json
 
@@ -16,14 +17,23 @@ _MOST_COLUMNS = 1000  # for one array; a spreadsheet has 16,384 in all
 Rows = Sequence[Mapping[str, Any]]
 
 
+Cell = str | int | float | complex | None
+
+
 def write_table(stream: TextIO, rows: Rows, separator: str = ",") -> None:
-    """All rows have the same names. An array of one shape has a column for each element."""
-    shapes = {name: _common_shape(rows, name) for name in rows[0]}
     writer = csv.writer(stream, delimiter=separator, lineterminator="\n")
-    titles = (Title(name, index) for name, shape in shapes.items() for index in np.ndindex(shape))
-    writer.writerow(_text(str(title)) for title in titles)
+    writer.writerows(map(_written, cells) for cells in as_cells(rows))
+
+
+def as_cells(rows: Rows) -> Iterator[list[Cell]]:
+    """The header, and then the rows, all of which have the same names.
+
+    An array of one shape has a column for each element.
+    """
+    shapes = {name: _common_shape(rows, name) for name in rows[0]}
+    yield [str(Title(name, index)) for name, shape in shapes.items() for index in np.ndindex(shape)]
     for row in rows:
-        writer.writerow(cell for name, shape in shapes.items() for cell in _cells(row[name], shape))
+        yield [cell for name, shape in shapes.items() for cell in _cells(row[name], shape)]
 
 
 def _common_shape(rows: Rows, name: str) -> tuple[int, ...]:
@@ -38,25 +48,36 @@ def _shape(value: Any) -> tuple[int, ...]:
     return value.shape if numeric and 0 < value.size <= _MOST_COLUMNS else ()
 
 
-def _cells(value: Any, shape: tuple[int, ...]) -> Iterator[str]:
+def _cells(value: Any, shape: tuple[int, ...]) -> Iterator[Cell]:
     if not shape:
         yield _cell(value)
     elif value is None:
-        yield from ("" for _ in np.ndindex(shape))
+        yield from (None for _ in np.ndindex(shape))
     else:
         yield from map(_cell, value.ravel().tolist() if isinstance(value, np.ndarray) else value)
 
 
-def _cell(value: Any) -> str:
+def _cell(value: Any) -> Cell:
     if isinstance(value, np.ndarray | np.generic) and not value.ndim:
         value = float(value) if isinstance(value, np.floating) else value.item()
-    if value is None:
-        return ""
-    if isinstance(value, float | int | complex):
+    if value is None or isinstance(value, float | int | complex):
+        return value
+    plain = as_json(_labelled(value))
+    return plain if isinstance(plain, str) else json.dumps(plain, ensure_ascii=False)
+
+
+def _labelled(value: Any, depth: int = 3) -> Any:
+    """With a catalogue's rows as their labels, down to the copies of a gene in a block."""
+    if isinstance(value, CatalogueRow):
         return str(value)
-    plain = as_json(value)
-    return _text(plain if isinstance(plain, str) else json.dumps(plain, ensure_ascii=False))
+    if depth and isinstance(value, dict):
+        return {key: _labelled(item, depth - 1) for key, item in value.items()}
+    if depth and isinstance(value, list | tuple):
+        return [_labelled(item, depth - 1) for item in value]
+    return value
 
 
-def _text(text: str) -> str:
-    return escaped(text.replace("\r\n", "\n").replace("\r", "\n"))
+def _written(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return escaped(cell.replace("\r\n", "\n").replace("\r", "\n"))
+    return "" if cell is None else str(cell)

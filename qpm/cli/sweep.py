@@ -32,18 +32,24 @@ from .options import (
     Workers,
     workers_from,
 )
+from .spreadsheet import check_row_count, write_workbook
 
-_NOT_FOR_TABLES = (".xlsx", ".xls", ".ods", ".py", ".toml")
+_NOT_FOR_TABLES = (".xls", ".xlsm", ".xlsb", ".ods", ".py", ".toml")
 
 Cases = Annotated[
-    Path | None, typer.Argument(metavar="CASES", help="A CSV or TSV file, with a case a row.")
+    Path | None, typer.Argument(metavar="CASES", help="A CSV, TSV or xlsx file, with a case a row.")
+]
+Sheet = Annotated[
+    str | None,
+    typer.Option("--sheet", metavar="NAME", help="The sheet of CASES, if it has several."),
 ]
 Wanted = Annotated[
     list[str] | None,
     typer.Option("--get", metavar="NAME,...", help="By default the objectives and constraints."),
 ]
 Out = Annotated[
-    Path | None, typer.Option("--out", metavar="FILE", help="Write a .csv, .tsv or .json file.")
+    Path | None,
+    typer.Option("--out", metavar="FILE", help="Write a .csv, .tsv, .xlsx or .json file."),
 ]
 Count = Annotated[
     int | None,
@@ -60,6 +66,7 @@ def sweep(
     cases: Cases = None,
     wanted: Wanted = None,
     out: Out = None,
+    sheet: Sheet = None,
     count: Count = None,
     method: Method = None,
     seed: Seed = None,
@@ -74,7 +81,7 @@ def sweep(
 ) -> None:
     """Compute outputs for a table or a sample of cases, as CSV."""
     with guarded(), StandardOutput() as output:
-        _check_source(cases, count, method, seed)
+        _check_source(cases, sheet, count, method, seed)
         names = [name.strip() for each in wanted or () for name in each.split(",")]
         plan = Plan(study, assignments or (), [name for name in names if name])
         file = None
@@ -82,10 +89,12 @@ def sweep(
             file = Destination(out, _spared(plan, cases, record))
             _check_suffix(out)
         if cases is not None:
-            plan.from_table(cases)
+            plan.from_table(cases, sheet)
         elif count is not None:
             seed = _seed(seed, record, plan)
             plan.from_sample(count, METHODS[0] if method is None else method, seed)
+        if file is not None and _is_workbook(file):
+            check_row_count(len(plan.cases))
         for remark in plan.remarks:
             complain(f"Note: {remark}")
         with workers_from(workers, scheduler) as pool:
@@ -108,24 +117,31 @@ def sweep(
 
 
 def _check_source(
-    cases: Path | None, count: int | None, method: str | None, seed: int | None
+    cases: Path | None, sheet: str | None, count: int | None, method: str | None, seed: int | None
 ) -> None:
     if cases is None and count is None:
-        raise StudyError("There are no cases. Give a CSV file of them, or --sample N.")
+        raise StudyError("There are no cases. Give a table of them, or --sample N.")
     if cases is not None and count is not None:
         raise StudyError(f"The cases come from {cases} or from --sample, not both. Keep one.")
     if count is None and (method is not None or seed is not None):
         raise StudyError("--method and --seed are for --sample. With a table, leave them out.")
+    if cases is None and sheet is not None:
+        raise StudyError("--sheet is for a workbook of cases. With --sample, leave it out.")
+
+
+def _is_workbook(file: Destination) -> bool:
+    return file.path.suffix.lower() == ".xlsx"
 
 
 def _check_suffix(out: Path) -> None:
     if out.suffix.lower() in _NOT_FOR_TABLES:
-        raise StudyError(f"--out writes text, not {out.suffix}. Name a .csv, .tsv or .json.")
+        raise StudyError(f"--out cannot write {out.suffix}. Name a .csv, .tsv, .xlsx or .json.")
 
 
 def _spared(plan: Plan, cases: Path | None, record: Path | None) -> dict[Path, str]:
     analyses = (node.analysis for node in plan.db._engine.network.analyses())
     files = {Path(file): f'a file of "{each.name}"' for each in analyses for file in each.files}
+    files |= dict.fromkeys(plan.reading.document.catalogues, "a catalogue of the study")
     named = {cases: "the cases", record: "the record", plan.reading.document.path: "the study"}
     return files | {path: what for path, what in named.items() if path is not None}
 
@@ -150,7 +166,9 @@ def _deliver(
     """If the file cannot be written after all, the rows are printed, so that none is lost."""
     printed = as_json or file is None
     try:
-        if file is not None:
+        if file is not None and _is_workbook(file):
+            file.write_bytes(partial(write_workbook, rows))
+        elif file is not None:
             file.write(partial(_write, rows, file.path.suffix.lower()))
     except StudyError as error:
         printed = True

@@ -10,12 +10,13 @@ from ..model.errors import QPMError, StudyError
 from ..model.text import counted, quoted
 from ..search.variables import Choice
 from .cells import option_equal_to
-from .columns import NOT_TEXT, Column, Columns, usual
+from .columns import Column, Columns, usual
 from .decoding import UNREADABLE
 from .document import OVERRIDE
+from .grid import NOT_TEXT, Row
 from .numerals import Numerals
 from .reading import Reading
-from .tables import Row, read_table
+from .tables import open_table
 from .titles import Names
 
 
@@ -28,13 +29,13 @@ class CaseTable:
         remarks: What the user should know of how it was read.
     """
 
-    def __init__(self, path: Path, reading: Reading) -> None:
+    def __init__(self, path: Path, reading: Reading, sheet: str | None = None) -> None:
         self._reading, db = reading, reading.db
         names = Names(db._engine.network.mentioned() | db._validity.given.keys())
-        self._table = table = read_table(path, names.has, _words(reading, names))
+        self._table = table = open_table(path, names.has, _words(reading, names), sheet)
         self._columns = columns = Columns(table, names, reading)
         if not table.rows:
-            raise StudyError(f"{path} has no cases. Add a row of values below its header.")
+            raise StudyError(f"{table.name} has no cases. Add a row of values below its header.")
         every = [column for each in columns.inputs.values() for column in each]
         numeric = (table.column(each.place) for each in every if not each.cells.is_text)
         numerals = Numerals((cell for column in numeric for cell in column), table.decimal)
@@ -45,25 +46,17 @@ class CaseTable:
         self._may_lack = {name for name in self.names if _has_fallback(reading, name)}
         self.cases = [self._case(row) for row in table.rows if self._fits(row)]
         table.raise_faults()
-        texts = {label: list(table.column(place)) for label, place in columns.labels.items()}
+        texts = {label: [*map(str, table.column(place))] for label, place in columns.labels.items()}
         self.labels = [{label: texts[label][n] for label in texts} for n in range(len(table.rows))]
         self.remarks = [*table.remarks, *self._remarks()]
 
     def _fits(self, row: Row) -> bool:
-        """With a cell too many or too few, all that follow it would be in the wrong column."""
-        cells, titles = row.cells, self._table.header.cells
-        if len(cells) < self._least:
-            remedy = "Fill it, or keep the separators of its empty cells."
-        elif any(cells[len(titles) :]):
-            remedy = "Put quotes around a cell that holds a separator, such as a decimal comma."
-        else:
-            for place in self._columns.labels.values():
-                if UNREADABLE in "".join(cells[place : place + 1]):
-                    self._table.fault(row, place, NOT_TEXT)
-            return True
-        sizes = f"This row has {counted(len(cells), 'cell')}, and the header {len(titles)}."
-        self._table.fault(row, None, f"{sizes} {remedy}")
-        return False
+        if not self._table.fits(row, self._least):
+            return False
+        for place in self._columns.labels.values():
+            if UNREADABLE in "".join(row.cells[place : place + 1]):
+                self._table.fault(row, place, NOT_TEXT)
+        return True
 
     def _case(self, row: Row) -> dict[str, Any]:
         case = {}
@@ -78,9 +71,7 @@ class CaseTable:
     def _cell(self, row: Row, column: Column) -> Any:
         """None if it is empty or faulty."""
         text, name = row.cells[column.place], column.title.name
-        if UNREADABLE in text:
-            self._table.fault(row, column.place, NOT_TEXT)
-        elif text:
+        if text:
             try:
                 return self._readers[column.place](text)
             except QPMError as error:

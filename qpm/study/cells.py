@@ -3,27 +3,27 @@
 import json
 import math
 import re
-import tomllib
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from ..model.errors import ModelError, StudyError
+from ..model.errors import StudyError
 from ..model.floats import as_floats
 from ..model.text import brief, listed
 from ..model.unit_table import UnitTable
 from ..model.units import conversion, has_unit
 from ..search.blocks import Blocks
 from ..search.variables import Choice, Integer, Real
+from .dialect import check_depth, parse_value
 from .entries import as_value
-from .numerals import Numerals, is_numeral
-from .titles import Title, folded
+from .grid import flaw
+from .numerals import Numerals, is_numeral, split_quantity
+from .rows import is_catalogue, with_rows
+from .titles import Title, folded, spelt
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-_NO_VALUE = re.compile(r"#[A-Z/0]+[!?]|#N/A|##+|Err:\d+")  # as spreadsheets show a failed formula
-_QUANTITY = re.compile(r"([-+\d.,]++(?:[eEdD][-+]?\d++)?+) *+(\D.*)")
 _NUMERIC = re.compile(r"[-+(]?[\d.,]++[-+.,\d )]*+|nan|n/a", re.IGNORECASE)
 
 Reader = Callable[[str], Any]
@@ -46,12 +46,13 @@ class Cells:
                     f'"{title.name}" has no unit, so {title.unit} cannot be converted. State its '
                     "unit under [units] in the study, or remove the unit here."
                 )
-            self.unit = _spelt(title.unit, self._unit)
+            self.unit = spelt(title.unit, self._unit)
             self._convert = conversion(self.unit, self._unit)
         self.converts = self._convert is not None
         self.shape = shape_of(usual)
         options = usual.options if isinstance(usual, Choice) else [usual]
-        self.is_text = all(isinstance(option, str) for option in options)
+        self.is_text = is_catalogue(usual) or all(isinstance(option, str) for option in options)
+        self._texts = {option: option for option in options if isinstance(option, str)}
 
     def reader(self, numerals: Numerals, column: Iterable[str]) -> Reader:
         """What reads each cell of the `column` that is not empty."""
@@ -59,8 +60,9 @@ class Cells:
         read = self._by_kind(column)
 
         def checked(text: str) -> Any:
-            if _NO_VALUE.fullmatch(text):
-                raise StudyError(f"{text} is a spreadsheet's error. Mend its formula.")
+            is_option = type(text) is str and text in self._texts  # which may be called #N/A
+            if not is_option and (complaint := flaw(text, as_text=self.is_text)):
+                raise StudyError(complaint)
             return read(text)
 
         return checked
@@ -70,10 +72,12 @@ class Cells:
         whole = isinstance(usual, np.ndarray) and usual.dtype.kind in "iu"
         if self._title.element:
             return self._like_int if whole else self._real if self.shape else self._number
+        if is_catalogue(usual):
+            return lambda text: with_rows(usual, str(text))
         if isinstance(usual, Choice):
             return self._option
         if isinstance(usual, Blocks):
-            return lambda text: usual._admit(_structure(text))
+            return lambda text: usual._admit(with_rows(usual, _structure(text)))
         if isinstance(usual, Integer):
             return self._integer
         if self.shape:
@@ -95,9 +99,12 @@ class Cells:
         number = self._numerals.read(text)
         if number is not None:
             return self._convert(number) if self._convert else number
-        if self._unit is not None and has_unit(text.replace(",", ".")):
-            if (parts := _QUANTITY.fullmatch(text)) and is_numeral(parts[1]):
-                text = f"{self._numerals.read(parts[1])!r} {parts[2]}"
+        digits, unit = split_quantity(text)
+        if unit == "%" and self._unit is None:
+            return self._numerals.share(digits)
+        if self._unit is not None and (unit or has_unit(text.replace(",", "."))):
+            if unit:
+                text = f"{self._numerals.read(digits)!r} {unit}"
             return self._units.stored(self._title.name, text)
         remedy = "Write one as in -1200.5 or 1.2e3"
         if self._unit is not None:
@@ -144,10 +151,11 @@ class Cells:
 
     def _option(self, text: str) -> Any:
         options = self._usual.options
-        texts = [option for option in options if isinstance(option, str)]
-        alike = [option for option in texts if folded(option) == folded(text)]
-        if text in texts or len(alike) == 1:
-            return texts[texts.index(text)] if text in texts else alike[0]
+        if text in self._texts:
+            return self._texts[text]
+        alike = [option for option in self._texts if folded(option) == folded(text)]
+        if len(alike) == 1:
+            return alike[0]
         if text[0] in "[{":
             return option_equal_to(self._stored(_structure(text)), options)
         if all(isinstance(option, bool) for option in options) or folded(text) in ("true", "false"):
@@ -161,7 +169,7 @@ class Cells:
         """As `--set` would read it, except that numbers and text do not share a column."""
         if text[0] in "[{":
             return self._stored(_structure(text))
-        if self._unit is not None:
+        if self._unit is not None or split_quantity(text)[1] == "%":
             return self._real(text)
         if folded(text) in ("true", "false"):
             return _truth(text)
@@ -172,7 +180,7 @@ class Cells:
         elif numeric or _NUMERIC.fullmatch(text):
             complaint = "is not a number"
         else:
-            return text
+            return str(text)
         raise StudyError(
             f'{brief(text)} {complaint}. Correct it or, if "{self._title}" is text, give it some '
             "text under [inputs] in the study."
@@ -207,16 +215,6 @@ def _same(one: Any, other: Any, tolerance: float) -> bool:
     return isinstance(one, bool) == isinstance(other, bool) and bool(one == other)
 
 
-def _spelt(unit: str, stored: str) -> str:
-    """A unit in capitals that makes no sense as it stands, as in SPAN [FT], is put in its case."""
-    if unit.isupper() and "NM" not in unit:  # a nautical mile is no nanometre
-        for spelling in (unit, stored if unit == stored.upper() else unit.lower()):
-            with suppress(ModelError):
-                conversion(spelling, stored)
-                return spelling
-    return unit
-
-
 def _truth(text: str) -> bool:
     if folded(text) not in _TRUTH:
         raise StudyError(f"{brief(text)} is neither true nor false. Write one of those.")
@@ -225,9 +223,10 @@ def _truth(text: str) -> bool:
 
 def _structure(text: str) -> Any:
     """A list or a table, as a sweep writes it (JSON) or as a study does (TOML)."""
-    for parse in (json.loads, lambda each: tomllib.loads(f"value = {each}")["value"]):
+    for parse in (json.loads, parse_value):
         with suppress(ValueError, RecursionError, OverflowError):
             if isinstance(value := parse(text), list | dict):
+                check_depth(value)
                 return as_value(value)
     raise StudyError(
         f"{brief(text)} cannot be read. Write a list as [1.5, 2] or [{{ x = 1.5 }}], and the whole "

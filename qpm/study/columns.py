@@ -6,18 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..model.errors import QPMError, StudyError
+from ..model.limits import MOST_DIMENSIONS, MOST_ELEMENTS
 from ..model.text import brief, did_you_mean, nearest, quoted
 from ..search.variables import Choice
 from .cells import Cells
-from .decoding import UNREADABLE
+from .grid import flaw
 from .numerals import is_numeral
 from .reading import Reading
 from .tables import Table
-from .titles import Names, Title, folded
+from .titles import NOTES, Names, Title, folded
 
 FAILURE = "failure"
-LABELS = ("case", "id", "name", "label", "note", "notes", "comment", "comments", "remarks")
-NOT_TEXT = "Some of its letters are in an unknown encoding. Save the file as UTF-8."
+LABELS = ("case", "id", "name", "label", *NOTES)
 
 
 class Column(NamedTuple):
@@ -63,20 +63,21 @@ class Columns:
         table.raise_faults()
 
     def _add(self, place: int, text: str) -> None:
-        if UNREADABLE in text:
-            raise StudyError(NOT_TEXT)
+        if complaint := flaw(text, as_text=True):
+            raise StudyError(complaint)
         if not text:
             return self._check_untitled(place)
         if folded(text) in LABELS and not self._names.has(text) and text not in self.labels:
-            self.labels[text] = place
+            self.labels[str(text)] = place
             return None
-        title = self._names.title(text)
+        title = self._names.title(str(text))
+        _check_index(title)
         if self._of_results and (folded(text) == FAILURE or self._is_result(title.name)):
             return None
         if title.name not in self._names.known:
             self._check_unknown(title.name)
         if (first := self._places.setdefault((title.name, title.element), place)) != place:
-            raise StudyError(f'"{title}" is also column {first + 1}. Keep one.')
+            raise StudyError(f'"{title}" is also {self._table.column_name(first)}. Keep one.')
         db = self._reading.db
         if not self._reading._overrides(title.name):
             try:
@@ -95,8 +96,7 @@ class Columns:
 
     def _check_untitled(self, place: int) -> None:
         """It is empty, or it counts the rows as pandas does."""
-        cells = list(self._table.column(place))
-        if any(cells) and (place or cells != list(map(str, range(len(cells))))):
+        if any(self._table.column(place)) and not self._table.counts_rows(place):
             raise StudyError(
                 'This column has values, but no title. Name its input, or write "note".'
             )
@@ -134,6 +134,15 @@ class Columns:
                 "which count from 0. Add the rest, or give it an array under [inputs]."
             )
         return shape
+
+
+def _check_index(title: Title) -> None:
+    sizes = [index + 1 for index in title.element]
+    if len(sizes) > MOST_DIMENSIONS or math.prod(sizes) > MOST_ELEMENTS:
+        raise StudyError(
+            f'"{title}" is past the limit of an array, which is {MOST_ELEMENTS:,} elements in '
+            f"{MOST_DIMENSIONS} dimensions. Correct the index."
+        )
 
 
 def usual(reading: Reading, name: str) -> Any:

@@ -2,8 +2,10 @@
 
 import codecs
 import locale
+import os
 import re
 import sys
+import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -13,53 +15,64 @@ from ..model.programs.encoding import marked_encoding
 from ..model.text import no_such_file
 
 _CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)]
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_CHUNK = 2**20
 
 UNREADABLE = "\ufffd"
 
 
-def read_text(path: Path) -> str:
-    """The text, with plain line ends. An encoding other than UTF-8 is never guessed at."""
-    return _decoded(path, _read_bytes(path))
-
-
-def read_exported(path: Path, words: Iterable[str]) -> tuple[str, str | None]:
-    """A spreadsheet's text, and its Windows code page if that had to be guessed.
-
-    The page is the one that spells most of the expected `words`. Where nothing points to one,
-    bytes that are not UTF-8 become `UNREADABLE`, which does no harm in a title.
-    """
-    data = _read_bytes(path)
-    if data.startswith(_WORKBOOKS):
-        raise StudyError(f"{path} is a workbook or an archive, not text. Save the table as CSV.")
-    if _encoding(data) != "utf-8" or data.startswith(codecs.BOM_UTF8):
-        return _decoded(path, data), None
-    with suppress(UnicodeDecodeError):
-        return _plain(data.decode()), None
-    texts = {}
-    own = [locale.getencoding()] if sys.platform == "win32" else []
-    for page in dict.fromkeys(own + _CODE_PAGES):
-        with suppress(UnicodeDecodeError):
-            texts[page] = data.decode(page)
-    telling = [word for word in words if not word.isascii()]
-    spelt = {page: sum(word in text for word in telling) for page, text in texts.items()}
-    if any(spelt.values()):
-        return _plain(texts[max(spelt, key=spelt.__getitem__)]), None
-    # Western text has its accents in ones and twos, and is hardly ever valid UTF-8 in part.
-    western = data.decode(errors="ignore").isascii() and not re.search(rb"[\x80-\xff]{3}", data)
-    for page in own + ["cp1252"] * western:
-        if page in texts:
-            return _plain(texts[page]), page
-    return _plain(data.decode(errors="replace")), None
-
-
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: int, what: str) -> bytes:
+    """A file of over `most` bytes is refused unread, and a pipe when it has given that many."""
     try:
-        return path.read_bytes()
+        with path.open("rb") as stream:
+            chunks, size = [], 0
+            too_large = os.fstat(stream.fileno()).st_size > most
+            while not too_large and (chunk := stream.read(_CHUNK)):
+                chunks.append(chunk)
+                too_large = (size := size + len(chunk)) > most
     except FileNotFoundError:
         raise StudyError(no_such_file(path)) from None
     except (OSError, ValueError) as error:
         raise StudyError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from None
+    if too_large:
+        raise StudyError(
+            f"{path} is over {most / 2**20:,.0f} MiB, which is the limit for {what}. Check that it "
+            "is the right file, or split it."
+        )
+    return b"".join(chunks)
+
+
+def decode_exported(path: Path, data: bytes, words: Iterable[str]) -> tuple[str, str | None]:
+    """The text with plain line ends, and its Windows code page if that had to be guessed.
+
+    The page is the one that spells most of the expected `words`. Where nothing points to one,
+    bytes that are not UTF-8 become `UNREADABLE`, which does no harm in a title or a comment.
+    """
+    if _encoding(data) != "utf-8":
+        return _decoded(path, data), None
+    with suppress(UnicodeDecodeError):
+        return _plain(data.decode()), None
+    if data.startswith(codecs.BOM_UTF8):
+        return _plain(data.decode(errors="replace")), None
+    own = [locale.getencoding()] if sys.platform == "win32" else []
+    telling = {unicodedata.normalize("NFC", word) for word in words if not word.isascii()}
+    spelt = {page: _spelt(data, page, telling) for page in own + _CODE_PAGES}
+    if max(spelt.values()) > 0:
+        return _plain(data.decode(max(spelt, key=spelt.__getitem__))), None
+    # Western text has its accents in ones and twos, and is hardly ever valid UTF-8 in part.
+    western = data.decode(errors="ignore").isascii() and not re.search(rb"[\x80-\xff]{3}", data)
+    for page in own + ["cp1252"] * western:
+        if spelt[page] == 0:
+            return _plain(data.decode(page)), page
+    return _plain(data.decode(errors="replace")), None
+
+
+def _spelt(data: bytes, page: str, words: Iterable[str]) -> int:
+    """How many of the words it has in that code page; -1 if it is not in that page."""
+    try:
+        text = data.decode(page)
+    except UnicodeDecodeError:
+        return -1
+    return sum(word in text for word in words)
 
 
 def _decoded(path: Path, data: bytes) -> str:
@@ -76,7 +89,8 @@ def _decoded(path: Path, data: bytes) -> str:
 
 
 def _plain(text: str) -> str:
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    """Windows makes \\r\\r\\n of a \\r\\n that is written as text."""
+    return text.lstrip("\ufeff").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _encoding(data: bytes) -> str:

@@ -9,8 +9,9 @@ from typing import Any
 
 from ..model.errors import QPMError, StudyError
 from ..model.text import brief, suggest
-from .decoding import read_text
+from .dialect import TooDeep, check_depth, strict
 from .lines import Keys, Lines
+from .source import study_text
 
 OVERRIDE = "--set"  # the first key of a value that comes from the command line
 
@@ -20,21 +21,31 @@ _SYNTAX_REMEDIES = (  # a pattern in the complaint and the line, and what to do 
     (r"[\u2018\u2019\u201c\u201d]", "Use straight quotes."),
     (r"[\u00a0\u2212\u2013\u200b]", "Retype its spaces and minus signs, which are not plain ones."),
     (r"= *-?\d+,\d", "Write numbers with a decimal point."),
-    (r"(?<![\w.])(\.\d|\d+\.(?!\d)|0\d)|\d[dD][-+]?\d", "Write numbers as 0.5, 5.0 or 5e-3."),
+    (r"(?<![\w.])(\.\d|\d+\.(?!\d)|0\d)", "Write numbers as 0.5, 5.0 or 5e-3."),
     (r"\b(True|False)\b", "Write true and false in lower case."),
     (r"", 'Write name = value, with text in "quotes", and a { table } on one line.'),
 )
 
 
 class Document:
-    """Faults are collected, so that the user hears of them all at once."""
+    """Faults are collected, so that the user hears of them all at once.
+
+    Attributes:
+        catalogues: The tables that options have been read from.
+        variables: The design variables by name, once they are read; None for a faulty one.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        text = read_text(path)
+        self.catalogues: list[Path] = []
+        self.variables: dict[str, Any] = {}
+        text = study_text(path)
         try:
-            self.data = tomllib.loads(text)
-            self.lines = Lines(text)
+            self.data = tomllib.loads(toml := strict(text, path.parent))
+            check_depth(self.data)
+            self.lines = Lines(toml)
+        except TooDeep as error:
+            raise StudyError(f"{path}{f':{error.line}' if error.line else ''}: {error}") from None
         except (ValueError, RecursionError) as error:
             raise StudyError(_syntax_fault(path, text, str(error))) from None
         self._faults: list[tuple[int, str]] = []

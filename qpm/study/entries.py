@@ -1,19 +1,23 @@
 """Turns a study's tables into values, design variables and constraints."""
 
+import warnings
 from collections.abc import Callable, Collection, Iterator
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.errors import ModelError
+from ..model.errors import ModelError, StudyError
 from ..model.loop import Loop
 from ..model.text import brief, quoted, suggest
 from ..search.blocks import Blocks, DesignVariable
 from ..search.constraints import Constraint
 from ..search.variables import Choice, Integer, Real
+from .catalogue import Catalogue
 from .document import Document
 from .lines import Keys
+from .locating import find_file
+from .rows import CatalogueRow, with_rows
 
 # For each type of variable: its class, the keys that it needs, and those that it may have.
 _TYPES: dict[str, tuple[Callable[..., DesignVariable], tuple[str, ...], tuple[str, ...]]] = {
@@ -22,7 +26,12 @@ _TYPES: dict[str, tuple[Callable[..., DesignVariable], tuple[str, ...], tuple[st
     "choice": (Choice, ("options",), ("presence",)),
     "blocks": (Blocks, ("genes", "max_length"), ("min_length", "copies")),
 }
-_VARIABLE_KEYS = ("type", *{key: 0 for _, *keys in _TYPES.values() for key in chain(*keys)})
+_TABLE_KEYS = ("columns", "units", "sheet")  # beside options that are a file
+_VARIABLE_KEYS = (
+    "type",
+    *{key for _, *keys in _TYPES.values() for key in chain(*keys)},
+    *_TABLE_KEYS,
+)
 _TEAR_KEYS = ("lower", "upper", "shape")
 _LOOP_KEYS = ("guess", "residuals", "method", "tolerance", "max_iterations")
 _CONSTRAINT_KEYS = ("lower", "upper", "equals", "tolerance", "scale")
@@ -49,7 +58,9 @@ def values(document: Document, section: str, declared: Collection[str]) -> dict[
 
 
 def variables(document: Document) -> dict[str, Entry]:
-    return _variables(document, ("variables",), document.table("variables"))
+    found = _variables(document, ("variables",), document.table("variables"))
+    document.variables = {name: entry.value for name, entry in found.items()}
+    return found
 
 
 def _variables(document: Document, top: Keys, table: dict[str, Any]) -> dict[str, Entry]:
@@ -62,9 +73,24 @@ def _variables(document: Document, top: Keys, table: dict[str, Any]) -> dict[str
             settings = {**settings, "genes": [entry.value for entry in found]}
             if None in settings["genes"]:
                 return None
+        if isinstance(settings.get("options"), str):
+            settings = _with_catalogue(document, settings)
         return _variable(name, settings)
 
     return _built(document, top, table, _VARIABLE_KEYS, make, "lower = 0.0, upper = 1.0")
+
+
+def _with_catalogue(document: Document, settings: dict[str, Any]) -> dict[str, Any]:
+    path = find_file(document.path.parent, settings["options"])
+    document.catalogues.append(path)
+    try:
+        catalogue = Catalogue(path, *map(settings.get, _TABLE_KEYS))
+    except StudyError as error:  # its faults join the study's, without their own heading
+        raise StudyError("\n".join(str(error).split("\n  ")[1:]) or str(error)) from None
+    for remark in catalogue.remarks:
+        warnings.warn(remark, stacklevel=1)
+    others = {key: value for key, value in settings.items() if key not in _TABLE_KEYS}
+    return others | {"options": catalogue.rows}
 
 
 def constraints(document: Document) -> dict[str, Entry]:
@@ -93,7 +119,11 @@ def designs(document: Document, keys: Keys, given: Any, names: Collection[str]) 
         flat(document, (*keys, place), design, lambda _, name, __: name not in names)
         for place, design in enumerate(given)
     )
-    return [{name: as_value(entry.value) for name, entry in each.items()} for each in found]
+    kinds = document.variables
+    return [
+        {name: with_rows(kinds.get(name), as_value(entry.value)) for name, entry in each.items()}
+        for each in found
+    ]
 
 
 def units(document: Document) -> dict[str, Entry]:
@@ -121,7 +151,7 @@ def loops(document: Document) -> list[Entry]:
 
 def as_value(value: Any) -> Any:
     """A rectangular list of numbers becomes an array; anything else stays as it is."""
-    if isinstance(value, dict):
+    if isinstance(value, dict) and not isinstance(value, CatalogueRow):
         return {key: as_value(item) for key, item in value.items()}
     if not isinstance(value, list):
         return value
@@ -148,7 +178,8 @@ def _variable(name: str, settings: dict[str, Any]) -> DesignVariable:
     if isinstance(settings.get("options"), list):
         settings["options"] = [as_value(option) for option in settings["options"]]
     elif "options" in settings:
-        raise ModelError(f'"{name}" needs a list of options, not {brief(settings["options"])}.')
+        given = brief(settings["options"])
+        raise ModelError(f'"{name}" needs a list of options, or the path of a table, not {given}.')
     return make(name, **settings)
 
 

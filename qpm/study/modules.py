@@ -15,6 +15,7 @@ from types import ModuleType
 from ..model.errors import StudyError
 from ..model.programs.paths import STUDY_FOLDER, STUDY_MARK
 from ..model.text import cause, did_you_mean, no_such_file, place, raised_at
+from .locating import find_file
 
 _serials = itertools.count(1)
 
@@ -50,7 +51,7 @@ class Importer:
             raise StudyError(self._explain(entry, error)) from error
 
     def _find(self, entry: str) -> Path:
-        path = (self._folders[0] / entry.replace("\\", "/")).resolve()
+        path = find_file(self._folders[0], entry).resolve()
         if not os.path.exists(path):
             raise StudyError(no_such_file(path))
         if path.suffix.lower() != ".py" or not path.is_file():

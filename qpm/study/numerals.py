@@ -3,9 +3,13 @@
 import math
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 
 from ..model.errors import StudyError
 from ..model.text import brief
+from .grid import Number
+
+FORTRAN = re.compile(r"([-+]?)(?=\.?[0-9])([0-9]*+)\.?+([0-9]*+)[dD]([-+]?[0-9]++)")
 
 _TYPED = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
@@ -19,11 +23,26 @@ _NUMBER = re.compile(
 )
 _EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # decimals, or thousands
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE | re.ASCII)
+_QUANTITY = re.compile(r"([-+\d.,]++(?:[eEdD][-+]?\d++)?+) *+(\D.*)")
+_PLACEHOLDER = re.compile(r"[-\u2013\u2014\u2212]{0,3}|n/?a|n\.a\.|nan|null", re.IGNORECASE)
 _MOST_DIGITS = 300
 
 
 def is_numeral(text: str) -> bool:
     return _NUMBER.fullmatch(text.translate(_TYPED)) is not None
+
+
+def is_placeholder(text: str) -> bool:
+    """Whether a cell among numbers is empty, or says that it has none."""
+    return _PLACEHOLDER.fullmatch(text) is not None
+
+
+def split_quantity(cell: str) -> tuple[str, str | None]:
+    """The numeral and the unit of "98 ft" or "5%". Any other cell comes back with None."""
+    parts = _QUANTITY.fullmatch(cell.translate(_TYPED))
+    if not (parts and is_numeral(parts[1])):
+        return cell, None
+    return Number(parts[1]) if isinstance(cell, Number) else parts[1], parts[2]
 
 
 class Numerals:
@@ -34,7 +53,7 @@ class Numerals:
 
     def __init__(self, cells: Iterable[str], usual: str = ".") -> None:
         self._usual = usual
-        texts = (cell.translate(_TYPED) for cell in cells)
+        texts = (cell.translate(_TYPED) for cell in cells if not isinstance(cell, Number))
         found = (_NUMBER.fullmatch(text) for text in texts if not _EITHER.fullmatch(text))
         self._marks = {each["mark"] for each in found if each and each["mark"]} or {usual}
 
@@ -43,17 +62,23 @@ class Numerals:
         found = _NUMBER.fullmatch(cell.translate(_TYPED))
         return bool(found and not found["group"] and found["mark"] == self._usual)
 
+    def share(self, percent: str) -> float:
+        """The numeral of a percentage, as a fraction."""
+        return float(Decimal(repr(self.read(percent))).scaleb(-2))
+
     def read(self, cell: str) -> int | float | None:
         """An int if it is written as one, and None if it is no number."""
         text = cell.translate(_TYPED)
         found = _NUMBER.fullmatch(text)
         if not found:
             return float(text) if _INFINITY.fullmatch(text) else None
-        if _EITHER.fullmatch(text) and self._marks != {found["mark"]}:
+        unclear = _EITHER.fullmatch(text) and not isinstance(cell, Number)
+        if unclear and self._marks != {found["mark"]}:
             whole, mark = text.replace(found["mark"], ""), min(self._marks - {found["mark"]})
             raise StudyError(
                 f"{brief(cell)} may have decimals or thousands. "
-                f"Write {text.replace(found['mark'], mark)}0 or {whole}."
+                f"Write {text.replace(found['mark'], mark)}0 or {whole}, or save the table as xlsx "
+                "with its numbers stored as numbers."
             )
         digits = found["sign"] + found["whole"].replace(found["group"] or " ", "")
         if not (found["mark"] or found["power"]) and len(digits) < _MOST_DIGITS:

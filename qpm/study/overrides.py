@@ -1,7 +1,7 @@
 """Values given on the command line as NAME=VALUE."""
 
 import re
-import tomllib
+import unicodedata
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
@@ -10,8 +10,10 @@ from ..model.errors import StudyError
 from ..model.text import brief
 from ..model.unit_table import UnitTable
 from ..model.units import has_unit
+from .dialect import parse_value
 from .document import OVERRIDE
 from .entries import Entry, as_value
+from .numerals import FORTRAN
 
 
 def apply(
@@ -24,24 +26,27 @@ def apply(
     """Put each value in the place of the study's input or pin, or else add it as an input."""
     for assignment in assignments:
         name, _, text = (part.strip() for part in assignment.partition("="))
+        name = unicodedata.normalize("NFC", name)
         if not (name and text):
             raise StudyError(f'{OVERRIDE} takes NAME=VALUE, such as span=30, not "{assignment}".')
         table = pins if name in pins else inputs
         if units.of(name) is None:
             value = _parse(name, text, usual(name))
         else:  # the database reads what is left as text
-            value = text if has_unit(text) else _parse(name, text, [])
+            is_quantity = has_unit(text) and not FORTRAN.fullmatch(text)
+            value = text if is_quantity else _parse(name, text, [])
         table[name] = Entry((OVERRIDE, name), value)
 
 
 def _parse(name: str, text: str, usual: list[Any]) -> Any:
     texts = [value for value in usual if isinstance(value, str)]
+    if (composed := unicodedata.normalize("NFC", text)) in texts:
+        return composed
     if text in texts or (texts and len(texts) == len(usual) and text[0] not in "\"'"):
         return text  # a section called 0012 stays text
     with suppress(ValueError, RecursionError):
         truth = text.lower() in ("true", "false")
-        (value,) = tomllib.loads(f"value = {text.lower() if truth else text}").values()
-        return as_value(value)
+        return as_value(parse_value(text.lower() if truth else text))
     for number in (int, float):  # 007, .5 and 5. are not TOML
         with suppress(ValueError):
             return number(text)

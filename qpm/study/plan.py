@@ -40,8 +40,8 @@ class Plan:
         self.labels: list[dict[str, str]] = []
         self.remarks: list[str] = []
 
-    def from_table(self, path: Path) -> None:
-        table = CaseTable(path, self.reading)
+    def from_table(self, path: Path, sheet: str | None = None) -> None:
+        table = CaseTable(path, self.reading, sheet)
         self.labels, self.remarks = table.labels, table.remarks
         self._take(table.names, table.cases)
 

@@ -20,6 +20,7 @@ from .document import OVERRIDE, Document
 from .entries import Entry
 from .lines import Keys
 from .method import Method
+from .rows import is_catalogue, with_rows
 
 
 class Reading:
@@ -57,6 +58,7 @@ class Reading:
         self.pins = entries.values(document, "pins", declared)
         overrides.apply(assignments, self.inputs, self.pins, self._usual, self.db._units)
         self._meant: set[str | None] = set()  # refused, or nearest to a misspelt name
+        self._name_rows()
         self._give_values()
         self._give_starts(bounded=wanted is None)
         self._check_outputs(wanted)
@@ -93,6 +95,8 @@ class Reading:
         variable = self.variables[name].value if name in self.variables else None
         if isinstance(variable, Blocks):
             return [list(middle_of(variable))]
+        if variable is not None and is_catalogue(variable):
+            return [str(row) for row in variable.options]
         if variable is not None:
             return list(variable.options) if isinstance(variable, Choice) else [variable.lower]
         if given := self.pins.get(name) or self.inputs.get(name):
@@ -102,6 +106,14 @@ class Reading:
                 if node.analysis.gets[place] == name and default is not None:
                     return [default]
         return []
+
+    def _name_rows(self) -> None:
+        """Put a catalogue's row in the place of each label that is given as a value."""
+        for table in (self.inputs, self.pins):
+            for name in [name for name in table if name in self.variables]:
+                keys, value = table.pop(name)
+                with self.document.blame(keys):
+                    table[name] = Entry(keys, with_rows(self.variables[name].value, value))
 
     def _give_values(self) -> None:
         for name, (keys, value) in self.pins.items():

@@ -1,56 +1,72 @@
-"""Splits a CSV or TSV file into a header and rows of text."""
+"""Reads a table of any format as a header and rows of cells."""
 
-import csv
-import io
-import re
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 from ..model.errors import StudyError
-from ..model.text import brief
-from .decoding import read_exported
-from .numerals import is_numeral
+from ..model.limits import MOST_TABLE_BYTES
+from ..model.text import brief, counted, listed
+from .decoding import decode_exported, read_bytes
+from .delimited import SEPARATORS, check_text, split
+from .grid import Row
+from .headers import MOST_TITLE_ROWS, find_header
 
-_SEPARATORS = "\t;,"  # for a lone column the first serves, which leaves decimal commas whole
-_MOST_TITLE_ROWS = 100
 _MOST_FAULTS = 10
-_PADDING = " \t\n\0\x1a\u200b\ufeff"
-_FORMULA = re.compile(r"'*\s*[-+=@]")
+_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
-
-class Row(NamedTuple):
-    """`number` is as a spreadsheet shows it. `cells` is empty if the row's quotes do not pair."""
-
-    number: int
-    cells: list[str]
+IsTitle = Callable[[str], bool]
 
 
 @dataclass
 class Table:
     """Cells of text, with what has been found wrong or worth a remark in them.
 
-    `decimal` is the mark that such a file usually has.
+    `name` is for messages. `decimal` is the mark that such a file usually has.
     """
 
-    path: Path
+    name: str
     header: Row
     rows: list[Row]
     decimal: str = "."
+    is_sheet: bool = False
     remarks: list[str] = field(default_factory=list)
     _faults: list[str] = field(default_factory=list)
 
     def column(self, place: int) -> Iterator[str]:
         return (row.cells[place] if place < len(row.cells) else "" for row in self.rows)
 
+    def column_name(self, place: int) -> str:
+        """By letter in a workbook, and else by number."""
+        if not self.is_sheet:
+            return f"column {place + 1}"
+        from openpyxl.utils import get_column_letter
+
+        return f"column {get_column_letter(place + 1)}"
+
+    def counts_rows(self, place: int) -> bool:
+        """Whether a column is the index that pandas writes."""
+        return not place and all(cell == str(n) for n, cell in enumerate(self.column(place)))
+
+    def fits(self, row: Row, least: int) -> bool:
+        """With a cell too many or too few, all that follow it would be in the wrong column."""
+        cells, titles = row.cells, self.header.cells
+        if len(cells) < least:
+            remedy = "Fill it, or keep the separators of its empty cells."
+        elif any(cells[len(titles) :]):
+            remedy = "Put quotes around a cell that holds a separator, such as a decimal comma."
+        else:
+            return True
+        sizes = f"This row has {counted(len(cells), 'cell')}, and the header {len(titles)}."
+        self.fault(row, None, f"{sizes} {remedy}")
+        return False
+
     def fault(self, row: Row, place: int | None, message: str) -> None:
-        where = f"{self.path}, row {row.number}"
+        where = f"{self.name}, row {row.number}"
         if place is not None:
             titles = [] if row is self.header else self.header.cells[place : place + 1]
-            where += f", column {place + 1}" + "".join(f" ({each})" for each in titles if each)
+            where += f", {self.column_name(place)}" + "".join(f" ({t})" for t in titles if t)
         self._faults.append(f"{where}: {message}")
         if len(self._faults) > _MOST_FAULTS:
             self.raise_faults()
@@ -59,24 +75,47 @@ class Table:
         faults = self._faults[:_MOST_FAULTS]
         if len(faults) > 1:
             more = "more than " * (len(self._faults) > len(faults))
-            raise StudyError("\n  ".join([f"{self.path} has {more}{len(faults)} faults:", *faults]))
+            raise StudyError("\n  ".join([f"{self.name} has {more}{len(faults)} faults:", *faults]))
         if faults:
             raise StudyError(faults[0])
 
 
-def read_table(path: Path, is_title: Callable[[str], bool], words: Iterable[str] = ()) -> Table:
-    """The header is the row with most cells that pass `is_title`. Empty rows are left out.
+def open_table(
+    path: Path,
+    is_title: IsTitle,
+    words: Iterable[str] = (),
+    sheet: str | None = None,
+    option: str = "--sheet ",
+) -> Table:
+    """The format is told by the content, whatever the suffix. Empty rows are left out.
 
-    `words` are likely to be in the file, and so help to tell its encoding.
+    Args:
+        is_title: Whether a cell is a known name, which helps to find the header.
+        words: Likely to be in the file, and so a help in telling its encoding.
+        option: What the user writes before the name of a `sheet`.
     """
-    text, guess = read_exported(path, words)
-    csv.field_size_limit(max(csv.field_size_limit(), min(len(text), 2**31 - 1)))
-    found = [(*each, mark) for mark in _SEPARATORS for each in _headers(text, mark, is_title)]
+    data = read_bytes(path, MOST_TABLE_BYTES, "a table")
+    if data.startswith(_COMPOUND):
+        if "EncryptedPackage".encode("utf-16-le") in data:
+            raise StudyError(f"{path} is encrypted. Save a copy without a password.")
+        raise StudyError(f"{path} is an old (.xls) workbook. Save it as xlsx or CSV.")
+    if data.startswith(_ZIP):
+        return _from_workbook(path, data, is_title, sheet, option)
+    if sheet is not None:
+        raise StudyError(f'{path} is text, and has no sheets. Leave out {option}"{sheet}".')
+    return _from_text(path, data, is_title, words)
+
+
+def _from_text(path: Path, data: bytes, is_title: IsTitle, words: Iterable[str]) -> Table:
+    text, guess = decode_exported(path, data, words)
+    check_text(path, text)
+    tops = {mark: list(islice(split(text, mark), MOST_TITLE_ROWS)) for mark in SEPARATORS}
+    found = [(*best, mark) for mark, top in tops.items() if (best := find_header(top, is_title))]
     if not found:
-        raise StudyError(f"{path} has no table. Give a row of names, and below it rows of values.")
+        raise _no_table(str(path))
     _, header, separator = max(found, key=lambda each: each[0])
-    rows = [row for row in _rows(text, separator) if row.number > header.number]
-    table = Table(path, header, rows, "," if separator == ";" else ".")
+    rows = [row for row in split(text, separator) if row.number > header.number]
+    table = Table(str(path), header, rows, "," if separator == ";" else ".")
     if guess and (word := _accented([header, *rows])):
         table.remarks.append(
             f"{path} is not UTF-8, and was read as {guess}. If {brief(word)} is misspelt, save the "
@@ -91,46 +130,38 @@ def read_table(path: Path, is_title: Callable[[str], bool], words: Iterable[str]
     return table
 
 
-def escaped(text: str) -> str:
-    """Text that a spreadsheet will not take for a formula. Reading a table undoes it."""
-    return f"'{text}" if _FORMULA.match(text) and not is_numeral(text) else text
+def _from_workbook(
+    path: Path, data: bytes, is_title: IsTitle, wanted: str | None, option: str
+) -> Table:
+    from .workbook import read_sheet
+
+    sheet = read_sheet(path, data, wanted, option)
+    name = f'{path}, sheet "{sheet.name}"'
+    found = find_header(sheet.rows[:MOST_TITLE_ROWS], is_title)
+    if not found:
+        raise _no_table(name)
+    header = found[1]
+    table = Table(name, header, [r for r in sheet.rows if r.number > header.number], is_sheet=True)
+    _square(header, table.rows)
+    sheet.refuse_across(header)
+    if hidden := [str(number) for number in sheet.hidden if number > header.number]:
+        table.remarks.append(
+            f"{name} has hidden rows, which are read like the rest: {listed(hidden)}. Delete any "
+            "that are not meant."
+        )
+    return table
 
 
-def _headers(
-    text: str, separator: str, is_title: Callable[[str], bool]
-) -> Iterator[tuple[tuple[int, ...], Row]]:
-    """The rows that may be the header, which lies above the numbers, each with its merit."""
-    for place, row in enumerate(islice(_rows(text, separator), _MOST_TITLE_ROWS)):
-        cells = [cell for cell in row.cells if cell]
-        numbers = sum(map(is_numeral, cells))
-        if place and cells and numbers == len(cells):
-            return
-        if titles := sum(map(is_title, cells)):
-            yield (1, titles - numbers, -row.number, len(row.cells)), row
-        elif cells:  # no name is known, so that only the shape can tell
-            yield (0, 0 if numbers else len(cells), -row.number, len(row.cells)), row
+def _square(header: Row, rows: Sequence[Row]) -> None:
+    """A sheet's rows end at their last value, and no cell of theirs is ever out of place."""
+    width = len(header.cells)
+    for row in rows:
+        row.cells.extend([""] * (width - len(row.cells)))
+        header.cells.extend([""] * (len(row.cells) - len(header.cells)))
 
 
-def _rows(text: str, separator: str) -> Iterator[Row]:
-    aligned = re.sub(f'" ++(?=[{separator}\n]|$)', '"', text)
-    reader = csv.reader(
-        io.StringIO(aligned), delimiter=separator, skipinitialspace=True, strict=True
-    )
-    for number in range(1, len(text) + 2):
-        try:
-            cells = [_cleaned(cell) for cell in next(reader)]
-        except StopIteration:
-            return
-        except csv.Error:
-            yield Row(number, [])
-        else:
-            if any(cells):
-                yield Row(number, cells)
-
-
-def _cleaned(cell: str) -> str:
-    text = unicodedata.normalize("NFC", cell).replace("\u00a0", " ").strip(_PADDING).strip()
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+def _no_table(name: str) -> StudyError:
+    return StudyError(f"{name} has no table. Give a row of names, and below it rows of values.")
 
 
 def _accented(rows: list[Row]) -> str | None:

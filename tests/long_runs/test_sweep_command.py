@@ -143,7 +143,7 @@ def test_the_seed_is_the_options_or_the_records_or_the_studys_or_0(write):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("", "Give a CSV file of them, or --sample N"),
+        ("", "Give a table of them, or --sample N"),
         ("cases.csv --sample 3", "not both"),
         ("cases.csv --seed 3", "are for --sample"),
         ("case.csv", 'did you mean "cases.csv"'),
@@ -155,7 +155,9 @@ def test_the_seed_is_the_options_or_the_records_or_the_studys_or_0(write):
         ("cases.csv --out study.toml", "would overwrite the study"),
         ("cases.csv --out run.db --record run.db", "would overwrite the record"),
         ("cases.csv --out model.py", "Name a .csv"),
-        ("cases.csv --out out.xlsx", "Name a .csv"),
+        ("cases.csv --out out.xls", "Name a .csv"),
+        ("cases.csv --sheet Loads", "has no sheets"),
+        ("--sample 3 --sheet Loads", "leave it out"),
         ("cases.csv --out .", "is a folder"),
         ("cases.csv --out nowhere/out.csv", "There is no folder nowhere"),
     ],

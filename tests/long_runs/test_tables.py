@@ -164,7 +164,7 @@ def test_labels_are_kept_as_text(read):
         ("", "has no table"),
         ("alpha\n", "has no cases"),
         ("1,2\n3,4\n", "row 1: The table has no header"),
-        (b"PK\x03\x04", "Save the table as CSV"),
+        (b"PK\x03\x04", "is a damaged workbook"),
         ("Wing\n\nspan,alpah\n1,2\n", 'row 3, column 2: No analysis reads "alpah"; did you mean'),
         ("spna,alpah\n1,2\n", "has 2 faults"),
         ("span alpha\n1 2\n", "is several names"),

@@ -47,10 +47,10 @@ def test_a_misspelt_and_a_missing_input_make_one_error(write):
         ('"model.py"', '"modle.py"', 1, 'did you mean "model.py"'),
         ('"model.py"', '"qpm.analyses.wign"', 1, 'did you mean "qpm.analyses.wing"'),
         ('"model.py"', '"math"', 1, "holds no analyses"),
-        ('"model.py"', r'"code\new.py"', 1, "single quotes"),
-        ('"model.py"', r'"code\model.py"', 1, "single quotes"),
+        ('"model.py"', r'"code\new.py"', 1, "new.py. Correct the path"),
+        ('"model.py"', r'"code\model\"', 1, "single quotes"),
         ("10.0", "10,5", 5, "decimal point"),
-        ("10.0", "1.0D+01", 5, "5e-3"),
+        ("10.0", "10.", 5, "5e-3"),
         ("10.0", "10.0\nspan = 11.0", 6, "once"),
         ("10.0", "10.0\nAR = 8.0", 6, "put it under [pins]"),
         ("10.0", "10.0\narea = 60.0", 6, "outside its bounds"),
@@ -100,9 +100,9 @@ def test_a_file_that_is_not_there_or_not_text(write):
     path = write()
     assert 'did you mean "study.toml"' in complaint(path.with_name("stdy.toml"))
     assert "cannot be read" in complaint(path.with_name("x" * 300))
-    path.write_bytes(path.read_bytes() + "# Flügel".encode("cp1252"))
-    assert (
-        complaint(path) == "study.toml:9: The byte 0xfc is not UTF-8 text. Save the file as UTF-8."
+    path.write_bytes(path.read_bytes() + '"Крыло" = 1'.encode("cp1251"))
+    assert complaint(path) == (
+        "study.toml:9: Some letters are in an unknown encoding. Save the file as UTF-8."
     )
 
 

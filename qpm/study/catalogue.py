@@ -1,0 +1,228 @@
+"""Reads a catalogue: a table whose rows are the options of a choice."""
+
+import os
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..model.errors import QPMError, StudyError
+from ..model.programs.paths import STUDY_FOLDER
+from ..model.text import brief, suggest
+from .fields import Field
+from .grid import Row, flaw
+from .locating import find_file
+from .numerals import Numerals, is_numeral, is_placeholder
+from .rows import EMPTY, CatalogueRow, Heading, Source
+from .tables import open_table
+from .titles import NOTES, Names, folded, is_unit
+
+_LABELS = ("name", "label", "designation", "id")
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    columns: Iterable[str] | None = None,
+    units: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+) -> list[Mapping[str, Any]]:
+    """The rows of a CSV, TSV or xlsx file, each a read-only mapping from title to value.
+
+    A row lacks its empty cells, and asking for one raises an error with its place. `str(row)` is
+    its label. Raises `StudyError` for a file that is faulty or unclear.
+
+    Args:
+        columns: The only ones to keep, beside the labels. Every row must have a value in them.
+        units: By column, the unit to convert to from the one in its title, as in `area [in^2]`.
+        sheet: The name of the sheet, in a workbook that has several.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise StudyError(f"read_table takes the path of a table, not {brief(path)}.")
+    file = find_file(STUDY_FOLDER.get() or Path(), os.fspath(path))
+    catalogue = Catalogue(file, columns, units, sheet)
+    for remark in catalogue.remarks:
+        warnings.warn(remark, stacklevel=2)
+    return list(catalogue.rows)
+
+
+class Catalogue:
+    """A table that has been read and found sound, with its `rows`, and `remarks` for the user."""
+
+    def __init__(self, path: Path, columns: Any, units: Any, sheet: Any) -> None:
+        needed, units = _checked_names(columns), _checked_units(units)
+        if not isinstance(sheet, str | None):
+            raise StudyError(f"sheet takes a name in quotes, not {brief(sheet)}.")
+        asked = [*(needed or ()), *units]
+        self._table = table = open_table(path, Names(asked).has, asked, sheet, "sheet=")
+        self.remarks = table.remarks
+        self._check_header(Names(asked))
+        self._fields = self._titled()
+        if self._lift_units():
+            self._fields = self._titled()
+        if not table.rows:
+            raise StudyError(f"{table.name} has no rows. Add some below its header.")
+        self._label = self._label_field()
+        self._needed = [self._field(name) for name in needed or ()]
+        converted = [(self._field(name), unit) for name, unit in units.items()]
+        self._convert(converted)
+        if needed is not None:
+            kept = [self._label, *self._needed, *(field for field, _ in converted)]
+            self._fields = [field for field in self._fields if field in kept]
+        self._check_layout()
+        self._read([field for field, _ in converted])
+        self.rows = list(self._rows())
+
+    def _check_header(self, asked: Names) -> None:
+        table, cells = self._table, self._table.header.cells
+        if any(map(is_numeral, cells)) and not any(map(asked.has, cells)):
+            remedy = "Name its columns in the first row or, if this is that row, give columns."
+            table.fault(table.header, None, f"The table has no header. {remedy}")
+        table.raise_faults()
+        table.rows = [row for row in table.rows if row.cells != cells]  # as atop each page
+
+    def _titled(self) -> list[Field]:
+        table = self._table
+        fields: list[Field] = []
+        for place, title in enumerate(table.header.cells):
+            cells = list(table.column(place))
+            if complaint := flaw(title, as_text=True):
+                table.fault(table.header, place, complaint)
+            elif title:
+                fields.append(Field(place, title if place else title.lstrip("# ") or title, cells))
+            elif any(cells) and not table.counts_rows(place):
+                if fields:
+                    table.fault(
+                        table.header, place, "This column has values, but no title. Add one."
+                    )
+                fields.append(Field(place, "label", cells))
+        table.raise_faults()
+        return fields
+
+    def _lift_units(self) -> bool:
+        """Move a row of units, just below the header, into the titles."""
+        table = self._table
+        if len(table.rows) < 2 or any(map(is_numeral, table.rows[0].cells)):
+            return False
+        below = (Field(field.place, field.key, field.cells[1:]) for field in self._fields)
+        places = [field.place for field in below if field.is_numeric]
+        titles, cells = table.header.cells, table.rows[0].cells
+        units = {p: cells[p] for p in places if p < len(cells) and cells[p] not in ("", titles[p])}
+        if not any(map(is_unit, units.values())):
+            return False
+        for place, unit in units.items():
+            titles[place] += f" {unit}" if unit[0] + unit[-1] in ("[]", "()") else f" [{unit}]"
+        del table.rows[0]
+        return True
+
+    def _label_field(self) -> Field:
+        """One titled so, else the first of text that tells the rows apart, else the first."""
+        fields = [field for field in self._fields if folded(field.name) not in NOTES]
+        fields = [field for field in fields if any(field.cells)] or self._fields
+        titled = (field for title in _LABELS for field in fields if folded(field.name) == title)
+        distinct = (
+            field
+            for field in fields
+            if (field is fields[0] and all(map(str.isdigit, field.cells))) or not field.is_numeric
+            if len({*field.cells} - {""}) == len(field.cells)
+        )
+        label = next(titled, None) or next(distinct, fields[0])
+        if label.is_mixed and label.unit is None and not any("." in cell for cell in label.cells):
+            label.is_numeric = False  # such as 2024, 7075 and A36
+        return label
+
+    def _field(self, name: str) -> Field:
+        for attribute in ("key", "name"):
+            match = Names(getattr(field, attribute) for field in self._fields).match(name)
+            found = [field for field in self._fields if getattr(field, attribute) == match]
+            if len(found) > 1:
+                self._refuse_repeat(*found[:2])
+                self._table.raise_faults()
+            if found:
+                return found[0]
+        where = f"{self._table.name}, row {self._table.header.number}"
+        hint = suggest(name, (field.name for field in self._fields))
+        raise StudyError(f'{where}: There is no column "{name}"{hint}')
+
+    def _refuse_repeat(self, first: Field, second: Field) -> None:
+        table = self._table
+        also = f'"{second.name}" is also {table.column_name(first.place)}'
+        table.fault(table.header, second.place, f"{also}. Rename one.")
+
+    def _convert(self, converted: list[tuple[Field, str]]) -> None:
+        for field, unit in converted:
+            try:
+                field.convert_to(unit)
+            except QPMError as error:
+                complaint = f'"{field.key}" cannot be given in {unit}: {error}'
+                self._table.fault(self._table.header, field.place, complaint)
+
+    def _check_layout(self) -> None:
+        table, firsts = self._table, dict[str, Field]()
+        for field in self._fields:
+            if (first := firsts.setdefault(field.key, field)) is not field:
+                self._refuse_repeat(first, field)
+        least = max((field.place + 1 for field in self._fields if field.is_numeric), default=0)
+        has_values = sum(field.is_numeric for field in self._fields if field is not self._label) > 1
+        for row in table.rows:
+            filled = [cell for cell in row.cells if cell]
+            if has_values and len(filled) == 1:
+                remedy = "Remove it, or put - in a cell if it is meant as an option."
+                table.fault(row, None, f"This row has only {brief(filled[0])}. {remedy}")
+            else:
+                table.fits(row, least)
+        table.raise_faults()
+
+    def _read(self, converted: list[Field]) -> None:
+        """A flaw is a fault at once in a column that is sure to be used, and else when it is."""
+        table = self._table
+        numeric = (cell for field in self._fields if field.is_numeric for cell in field.cells)
+        numerals = Numerals(numeric, table.decimal)
+        for field in self._fields:
+            field.read(numerals)
+            needed = field in self._needed
+            if needed or field in converted or field is self._label:
+                for place, row in enumerate(table.rows):
+                    if place in field.flaws or (needed and field.values[place] is None):
+                        table.fault(row, field.place, field.flaws.get(place, EMPTY))
+        table.raise_faults()
+
+    def _rows(self) -> Iterator[CatalogueRow]:
+        table, fields = self._table, self._fields
+        headings = tuple(
+            Heading(f.key, f.name, f.unit, f"{table.column_name(f.place)} ({f.name})")
+            for f in fields
+        )
+        labels = ["" if value is None else str(value) for value in self._label.values]
+        counts = Counter(labels)
+        for place, (row, label) in enumerate(zip(table.rows, labels, strict=True)):
+            values = {f.key: f.values[place] for f in fields if f.values[place] is not None}
+            flaws = tuple((f.key, f.flaws[place]) for f in fields if place in f.flaws)
+            unique = label if label and counts[label] == 1 else _numbered(label, row)
+            yield CatalogueRow(values, Source(table.name, headings, row.number, unique, flaws))
+
+
+def _numbered(label: str, row: Row) -> str:
+    return f"row {row.number}" if is_placeholder(label) else f"{label} (row {row.number})"
+
+
+def _checked_names(columns: Any) -> list[str] | None:
+    if columns is None:
+        return None
+    several = isinstance(columns, Iterable) and not isinstance(columns, str | Mapping)
+    names = list(columns) if several else [columns]
+    if not all(isinstance(name, str) for name in names):
+        raise StudyError(f'columns takes titles, as in ["area", "mass"], not {brief(columns)}.')
+    return names
+
+
+def _checked_units(units: Any) -> Mapping[str, str]:
+    if units is None:
+        return {}
+    pairs = units.items() if isinstance(units, Mapping) else [(units, None)]
+    if not all(isinstance(text, str) for pair in pairs for text in pair):
+        raise StudyError(
+            f'units takes a unit for each title, such as "m^2" for "area", not {brief(units)}.'
+        )
+    return dict(units)

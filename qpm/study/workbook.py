@@ -1,0 +1,225 @@
+"""Reads one sheet of an xlsx workbook as rows of cells."""
+
+import io
+import re
+import warnings
+import zipfile
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from datetime import datetime, time
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from openpyxl import load_workbook
+from openpyxl.cell.read_only import ReadOnlyCell
+from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+
+from ..model.errors import QPMError, StudyError
+from ..model.limits import MOST_ROWS, MOST_UNPACKED_BYTES
+from ..model.text import brief, cause, quoted, suggest
+from .grid import Date, Number, Row, Words, broken, failed, trimmed
+from .titles import folded
+
+_UNCOMPUTED = broken(
+    "=...", "Its formula has no stored value. Open the file in a spreadsheet, and save it."
+)
+_ESCAPE = re.compile(r"_x(?![Dd][89A-Fa-f])([0-9A-Fa-f]{4})_")  # how xlsx keeps control characters
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')  # in a number format
+
+
+@dataclass
+class Sheet:
+    """The rows that are not empty, and the numbers of those that are hidden."""
+
+    name: str
+    rows: list[Row] = field(default_factory=list)
+    hidden: list[int] = field(default_factory=list)
+    merged: list[Any] = field(default_factory=list)
+
+    def fill_down(self) -> None:
+        """A cell that is merged with those below it holds for all their rows."""
+        for area, rows in self._merges():
+            place = area.min_col - 1
+            if rows and rows[0].number == area.min_row and place < len(rows[0].cells):
+                for row in rows[1:]:
+                    row.cells.extend([""] * (place + 1 - len(row.cells)))
+                    row.cells[place] = rows[0].cells[place]
+
+    def refuse_across(self, header: Row) -> None:
+        """One that is merged across titled columns may be meant for one of them, or for all."""
+        for area, rows in self._merges():
+            if area.min_row > header.number:
+                cell = broken("(merged)", f"The cells {area.coord} are merged. Unmerge them.")
+                for row in (row for row in rows if any(row.cells[area.min_col - 1 : area.min_col])):
+                    for place in range(area.min_col, min(area.max_col, len(header.cells))):
+                        row.cells[place] = cell if header.cells[place] else ""
+
+    def _merges(self) -> Iterator[tuple[Any, list[Row]]]:
+        numbers = [row.number for row in self.rows]
+        for area in self.merged:
+            first, end = bisect_left(numbers, area.min_row), bisect_right(numbers, area.max_row)
+            yield area, self.rows[first:end]
+
+
+def read_sheet(path: Path, data: bytes, name: str | None, option: str) -> Sheet:
+    """Without a `name`, the only visible sheet that has cells. `option` is how to give one."""
+    with _blamed(path), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        _check_archive(path, archive)
+        stale = _awaits_calculation(archive)
+        book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        with closing(book):
+            sheets = book.worksheets
+            chosen = _only(path, sheets, option) if name is None else _named(path, sheets, name)
+            return _read(path, chosen, stale=stale)
+
+
+@contextmanager
+def _blamed(path: Path) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of styles and extensions that it drops
+            yield
+    except QPMError:
+        raise
+    except Exception as error:  # zipfile, the XML parser and openpyxl raise many kinds
+        reason = cause(error).splitlines()[0][:200]
+        raise StudyError(
+            f"{path} is a damaged workbook ({reason}). Open it, and save it as xlsx or CSV."
+        ) from None
+
+
+def _check_archive(path: Path, archive: zipfile.ZipFile) -> None:
+    if sum(each.file_size for each in archive.infolist()) > MOST_UNPACKED_BYTES:
+        raise StudyError(
+            f"{path} unpacks to over {MOST_UNPACKED_BYTES // 2**20:,} MiB, which is the limit. "
+            "Save the table in a workbook of its own."
+        )
+    names = archive.namelist()
+    if "mimetype" in names or "xl/workbook.bin" in names:
+        kind = "an OpenDocument (.ods)" if "mimetype" in names else "a binary (.xlsb)"
+        raise StudyError(f"{path} is {kind} workbook. Save it as xlsx or CSV.")
+    if not any(name.startswith("xl/") for name in names):
+        raise StudyError(
+            f"{path} is an archive, not a table. Unpack it, or save it as xlsx or CSV."
+        )
+
+
+def _awaits_calculation(archive: zipfile.ZipFile) -> bool:
+    """A program that cannot compute formulas asks for that, and may store 0 for each meanwhile."""
+    part = "xl/workbook.xml"
+    text = archive.read(part) if part in archive.namelist() else b""
+    return re.search(rb'fullCalcOnLoad="(1|true)"', text) is not None
+
+
+def _only(path: Path, sheets: list[Any], option: str) -> Any:
+    filled = [sheet for sheet in sheets if _has_cells(sheet)]
+    visible = [sheet for sheet in filled if sheet.sheet_state == "visible"]
+    if not filled:
+        raise StudyError(f"{path} has no table. Fill a sheet, and save it as a plain xlsx or CSV.")
+    if len(visible) != 1:
+        names = [sheet.title for sheet in visible or filled]
+        raise StudyError(
+            f'{path} has the sheets {quoted(names)}. Choose one, as in {option}"{names[0]}".'
+        )
+    return visible[0]
+
+
+def _has_cells(sheet: Any) -> bool:
+    with sheet._get_source() as source:
+        rows = _Parser(source, sheet, stale=False).parse()
+        return any(cell["value"] is not None for _, cells in rows for cell in cells)
+
+
+def _named(path: Path, sheets: list[Any], name: str) -> Any:
+    exact = [sheet for sheet in sheets if sheet.title == name]
+    alike = exact or [sheet for sheet in sheets if folded(sheet.title) == folded(name)]
+    if len(alike) != 1:
+        hint = suggest(name, (sheet.title for sheet in sheets))
+        raise StudyError(f"{path} has no sheet {brief(name)}{hint}")
+    return alike[0]
+
+
+def _read(path: Path, source: Any, *, stale: bool) -> Sheet:
+    sheet = Sheet(source.title)
+    with source._get_source() as stream:
+        parser = _Parser(stream, source, stale=stale)
+        for count, (number, cells) in enumerate(parser.parse()):
+            if count >= MOST_ROWS:
+                raise StudyError(
+                    f"{path} has over {MOST_ROWS:,} rows, which is the limit. Split it."
+                )
+            hidden = parser.row_dimensions.pop(str(number), {}).get("hidden") in ("1", "true")
+            if texts := parser.texts(cells):
+                sheet.rows.append(Row(number, texts))
+                sheet.hidden += [number] * hidden
+    sheet.rows.sort(key=lambda row: row.number)
+    sheet.merged = list(parser.merged_cells.mergeCell) if parser.merged_cells else []
+    sheet.fill_down()
+    return sheet
+
+
+class _Parser(WorkSheetParser):
+    """The parser behind openpyxl's read-only sheets.
+
+    Those trust a sheet's stored size, give a formula without a value as an empty cell, and do not
+    tell of merged cells or hidden rows.
+    """
+
+    def __init__(self, stream: Any, sheet: Any, *, stale: bool) -> None:
+        book = sheet.parent
+        super().__init__(
+            stream,
+            sheet._shared_strings,
+            data_only=True,
+            epoch=book.epoch,
+            date_formats=book._date_formats,
+            timedelta_formats=book._timedelta_formats,
+        )
+        self._sheet, self._stale = sheet, stale
+        self._formats: dict[int, str] = {}
+
+    def parse_cell(self, element: Any) -> Any:
+        cell: Any = super().parse_cell(element)
+        if element.find(FORMULA_TAG) is not None:
+            lacking = cell["value"] is None and element.get("t") != "str"
+            if lacking or (self._stale and not cell["value"]):
+                cell["value"] = _UNCOMPUTED
+        return cell
+
+    def texts(self, cells: list[dict[str, Any]]) -> list[str]:
+        """Up to the last that is not empty."""
+        found = {cell["column"]: text for cell in cells if (text := self._text(cell))}
+        return [found.get(column, "") for column in range(1, max(found, default=0) + 1)]
+
+    def _text(self, cell: dict[str, Any]) -> str:
+        value = cell["value"]
+        if value is None or value is _UNCOMPUTED:
+            return value or ""
+        if cell["data_type"] == "e":
+            return failed(value)
+        if isinstance(value, str):
+            return Words(trimmed(_ESCAPE.sub(lambda found: chr(int(found[1], 16)), value)))
+        if isinstance(value, bool):
+            return str(value).upper()
+        if isinstance(value, int | float):
+            return _number(value, self._format(cell))
+        is_day = isinstance(value, datetime) and value.time() == time()
+        return Date(value.date() if is_day else value)
+
+    def _format(self, cell: dict[str, Any]) -> str:
+        style = cell["style_id"]
+        if style not in self._formats:
+            written = ReadOnlyCell(self._sheet, **cell).number_format if style else None
+            self._formats[style] = _LITERAL.sub("", written or "")
+        return self._formats[style]
+
+
+def _number(value: float, form: str) -> Number:
+    """With every digit, however few are shown. A percentage and leading zeros are as shown."""
+    if "%" in form:
+        return Number(f"{Decimal(repr(value)).scaleb(2):f}%")
+    if isinstance(value, int) and value >= 0 and form and not form.strip("0"):
+        return Number(str(value).zfill(len(form)))
+    return Number(repr(value))
