@@ -15,6 +15,7 @@ from .shared.archive import Member
 from .shared.checks import Checked, require_one_objective
 from .shared.generations import Generations
 from .shared.genome import Genome, Places, Rows
+from .shared.limits import MOST_POPULATION
 from .shared.penalties import SmoothPenalty, has_equality
 
 
@@ -46,7 +47,7 @@ class GreedyGenetic(Checked):
     selection: str = "greedy"
 
     def __post_init__(self) -> None:
-        self._count("population", 2, 10**6)
+        self._count("population", 2, MOST_POPULATION)
         self._count("generations", 1)
         self._chance("perturbation")
         self._chance("mutation")

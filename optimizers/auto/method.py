@@ -10,6 +10,7 @@ import qpm
 from ..genetic import Genetic
 from ..shared.archive import Archive
 from ..shared.checks import require_one_objective
+from ..shared.limits import check_stepped
 from ..shared.wording import counted, tried_whole
 from .campaign import campaign
 from .survey import Shifting, Survey
@@ -36,6 +37,7 @@ class Auto:
         if any(isinstance(variable, qpm.Blocks) for variable in evaluator.space.variables):
             Genetic().run(evaluator, rng)
             return
+        check_stepped("auto", evaluator.space.size)
         try:
             _search(Survey(evaluator), rng)
         except Shifting:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..shared.genome import Mask, Places, Rows
+from ..shared.limits import check_modelled
 from .warp import Warp, candidates, warped
 
 # The variance of each kind of term in the series over `_LENGTH`, where a slope's is 1.
@@ -42,6 +43,7 @@ def fit(values: Rows, offsets: Rows, changes: Rows, free: Mask) -> Fit:
     curvature that fits, and far ones count little. Each row is fitted on the scale that makes
     its values likeliest.
     """
+    check_modelled(len(values), int(free.sum()))
     scaled = offsets / _LENGTH
     sizes = np.linalg.norm(scaled, axis=1)
     own = scaled[:, : len(free)][:, free]

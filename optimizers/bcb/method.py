@@ -12,6 +12,7 @@ from ..shared.archive import Member
 from ..shared.checks import Checked, require_one_objective
 from ..shared.generations import Generations
 from ..shared.genome import Places, Rows
+from ..shared.limits import MOST_COMPARED
 from ..shared.penalties import SmoothPenalty, has_equality
 from ..shared.wording import counted
 from . import geometry
@@ -55,7 +56,7 @@ class BCB(Checked):
     preference: float = 0.1
 
     def __post_init__(self) -> None:
-        self._count("population", 2, 10**4)
+        self._count("population", 2, MOST_COMPARED)
         self._count("generations", 1)
         self._count("patience", 1)
         self._not_negative("spread")

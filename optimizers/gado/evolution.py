@@ -8,6 +8,7 @@ import numpy as np
 
 from ..shared.archive import Archive
 from ..shared.genome import Rows
+from ..shared.limits import check_held, most_designs
 from ..shared.penalties import has_equality
 from .breeding import child
 from .population import Individual, Population, usual_penalty
@@ -47,9 +48,13 @@ class Evolution:
         self.end = self.budget if settings.extension else self._first_horizon
         usual = round(_MEMBERS_A_GENE * genome.typical(genome.levels != 1))
         affordable = int(_FOUNDING_SHARE * self.horizon) // _FOUNDERS_A_MEMBER
-        size = settings.population or max(min(usual, affordable), _LEAST_POPULATION)
+        self._room = most_designs(genome.size)
+        size = settings.population or max(min(usual, affordable, self._room), _LEAST_POPULATION)
+        check_held(size, genome.size)
+        check_held(settings.batch, genome.size, "batch")
         self.population = Population(size, genome.size, 1.0)
-        self.sample = Sample(min(_SAMPLED_A_MEMBER * size, max(self.budget, 1)), genome.size)
+        sampled = min(_SAMPLED_A_MEMBER * size, max(self.budget, 1), self._room)
+        self.sample = Sample(sampled, genome.size)
         self.penalty_period = max(min(_EVALUATIONS_A_STEP * size, self.horizon // _LEAST_STEPS), 1)
         self.first_spread = 0.0
         self.reseeds = self._admitted = 0
@@ -82,8 +87,8 @@ class Evolution:
     def found(self) -> None:
         """Choose a first population from ten times as many designs, and more if they all fail."""
         size = self.population.capacity
-        count = max(min(_FOUNDERS_A_MEMBER * size, int(_FOUNDING_SHARE * self.horizon)), size)
-        founders = self._strangers(count, [self.archive.evaluator.start])
+        count = min(_FOUNDERS_A_MEMBER * size, int(_FOUNDING_SHARE * self.horizon), self._room)
+        founders = self._strangers(max(count, size), [self.archive.evaluator.start])
         newest = founders
         while self.alive and all(each.evaluation.failure is not None for each in newest):
             founders += (newest := self._strangers(max(size, self.settings.batch)))

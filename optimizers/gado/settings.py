@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..shared.checks import Checked
+from ..shared.limits import MOST_BATCH, MOST_COMPARED, MOST_NEIGHBOURS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,8 +25,8 @@ class Settings(Checked):
     extension: int = 0
 
     def __post_init__(self) -> None:
-        self._count("population", 2, 10**4)
-        self._count("batch", 1, 10**4)
+        self._count("population", 2, MOST_COMPARED)
+        self._count("batch", 1, MOST_BATCH)
         self._chance("guided")
         self._not_negative("mutation_factor")
         for name in ("initial_crowding", "final_crowding"):
@@ -33,7 +34,7 @@ class Settings(Checked):
         self._positive("initial_penalty")
         self._number("penalty_growth", 1, 1e300, "a finite number, 1 or more")
         self._flag("screening")
-        self._count("neighbours", 1, 1000)
+        self._count("neighbours", 1, MOST_NEIGHBOURS)
         self._not_negative("reject_tolerance")
         self._count("reseeds", 0)
         self._number("stop_tolerance", 0, 1, "a share of the first spread, from 0 to 1")

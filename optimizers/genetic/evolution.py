@@ -12,6 +12,7 @@ import qpm
 from ..shared import selection
 from ..shared.archive import Archive, Member
 from ..shared.genome import Mask, Places, Rows
+from ..shared.limits import check_held, most_designs
 from . import operators
 from .encodings import BinaryEncoding, Encoding, RealEncoding
 from .niches import Metric, crowding, leaders
@@ -46,9 +47,10 @@ class Evolution:
             self.encoding = BinaryEncoding(genome, settings.bits)
         genes = genome.typical(genome.levels != 1)
         usual = max(
-            min(round(16 + 2 * genes), 100), 10 * settings.niches, 2 * (settings.elites or 0)
+            min(round(16 + 2 * genes), 100, most_designs(genome.size)), 10 * settings.niches
         )
-        self.size = settings.population or usual
+        self.size = settings.population or max(usual, 2 * (settings.elites or 0))
+        check_held(self.size, genome.size)
         self.elites = max(1, self.size // 3) if settings.elites is None else settings.elites
         self.patience = settings.patience or settings.generations or round(25 + 2 * genes)
         self.radius = settings.radius or self.metric.radius(settings.niches)

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -9,6 +10,7 @@ import qpm
 
 from ..shared.archive import Member
 from ..shared.genome import Rows
+from ..shared.limits import MOST_DIFFERENCED, most_designs
 from ..slsqp import SLSQP
 from .evolution import Evolution
 
@@ -41,7 +43,8 @@ class Finals:
             before = evaluator.best
             self._forms.add(self._form(member.row))
             with evaluator.continuous(member.evaluation.design) as view:
-                if 0 < view.space.size < view.remaining:  # enough for its slopes, and a step
+                # The budget must be enough for its slopes, and a step.
+                if 0 < view.space.size < min(view.remaining, MOST_DIFFERENCED + 1):
                     self.views[id(member.evaluation)] = view
                     SLSQP().run(view, self.evolution.rng)
             assert evaluator.best is not None
@@ -96,7 +99,8 @@ class Finals:
     def _next_neighbour(self, bests: dict[bytes, Member]) -> Member | None:
         """The most promising design of a form that is one step from the best, and not refined."""
         (best,) = self._members([self.evaluator.best])
-        steps = {self._form(row): row for row in self._steps(best.row)}
+        nearby = islice(self._steps(best.row), most_designs(self.genome.size))
+        steps = {self._form(row): row for row in nearby}
         forms = [form for form in steps if form not in self._forms][: self.evaluator.remaining]
         rows = np.reshape([steps[form] for form in forms], (len(forms), self.genome.size))
         designs = self.genome.decoded(rows)

@@ -9,6 +9,7 @@ import qpm
 from ..shared.archive import Archive
 from ..shared.checks import first_designs, require_one_objective
 from ..shared.genome import Genome
+from ..shared.limits import MOST_DIFFERENCED
 from ..shared.wording import counted
 from .evolution import Evolution
 from .finals import Finals
@@ -72,7 +73,7 @@ class Genetic(Settings):
             evaluator.conclude(account, alternatives=finals.alternatives())
 
     def _reserve(self, evaluator: qpm.Evaluator, genome: Genome) -> int:
-        if not genome.real.any():
+        if not 0 < genome.typical(genome.real) <= MOST_DIFFERENCED:
             return 0
         if self.refine is not True:
             return int(self.refine * evaluator.remaining)

@@ -1,12 +1,12 @@
 """The settings of the genetic algorithm, and their checks."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import qpm
 
+from ..shared import limits
 from ..shared.checks import Checked
 
 _LEAST_COUNTS = {
@@ -20,7 +20,13 @@ _LEAST_COUNTS = {
     "niches": 1,
 }
 _CHANCES = ("crossover", "mutation", "duplication", "deletion")
-_MOST_COUNTS = {"population": 10**6, "tournament": 1000, "elites": 10**5, "niches": 500, "bits": 52}
+_MOST_COUNTS = {
+    "population": limits.MOST_POPULATION,
+    "tournament": limits.MOST_TOURNAMENT,
+    "elites": limits.MOST_ELITES,
+    "niches": limits.MOST_NICHES,
+    "bits": limits.MOST_BITS,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +54,7 @@ class Settings(Checked):
 
     def __post_init__(self) -> None:
         for name, least in _LEAST_COUNTS.items():
-            self._count(name, least, _MOST_COUNTS.get(name, math.inf))
+            self._count(name, least, _MOST_COUNTS.get(name, limits.MOST_COUNT))
         for name in _CHANCES:
             self._chance(name)
         self._number("mutation_size", 1e-300, 1, "a share of the range, above 0 and at most 1")
@@ -61,3 +67,17 @@ class Settings(Checked):
         if self.population and self.elites and self.elites >= self.population:
             raise self._fault("elites", f"fewer than the population of {self.population}")
         self._designs("initial")
+        self._check_population(self.population or 2 * (self.elites or 0))
+
+    def _check_population(self, size: int) -> None:
+        setting = "population" if self.population else "elites"
+        if self.niches > 1 and size > limits.MOST_COMPARED:
+            raise qpm.ModelError(
+                f"With niches, the limit on the population is {limits.MOST_COMPARED:,}, and it "
+                f"would be {size:,}. Lower {setting}."
+            )
+        if size * self.tournament > limits.MOST_HELD:
+            raise qpm.ModelError(
+                f"The population times tournament is {size * self.tournament:,}, and the limit is "
+                f"{limits.MOST_HELD:,}. Lower {setting} or tournament."
+            )

@@ -6,6 +6,7 @@ import numpy as np
 
 import qpm
 
+from ..shared.limits import check_held, check_stepped
 from ..shared.wording import counted
 from .goals import Goals
 from .search import Search
@@ -36,9 +37,11 @@ class INTEMOB(Settings):
 
     def run(self, evaluator: qpm.Evaluator, rng: np.random.Generator) -> None:
         """Search from the evaluator's start, which need not be feasible."""
+        check_stepped("intemob", evaluator.space.size)
         goals = Goals(self, evaluator.objectives)
         terrain = Terrain(evaluator, goals, rng)
         search = Search(self, terrain)
+        check_held(search.descent.size, evaluator.space.size)
         try:
             search.run()
         finally:  # the budget or a callback may end the run anywhere

@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 from ..shared.checks import Checked
+from ..shared.limits import MOST_COMPARED
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +25,7 @@ class Settings(Checked):
     scales: Mapping[str, float] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
-        self._count("population", 2, 10**4)
+        self._count("population", 2, MOST_COMPARED)
         self._count("patience", 1)
         self._count("restarts", 0)
         self._number("reflection", 1, 2, "a number from 1 to 2")

@@ -9,6 +9,7 @@ import qpm
 
 from ..shared.archive import Archive, Member
 from ..shared.genome import Genome, Rows
+from ..shared.limits import check_held, most_designs
 from ..shared.penalties import has_equality
 from ..shared.repair import repaired
 from .breeder import Breeder
@@ -32,7 +33,8 @@ class Evolution:
         self.genome = Genome(evaluator)
         self.archive = Archive(evaluator, self.genome, 0)
         genes = max(self.genome.typical(self.genome.levels != 1), 1)
-        self.size = population or min(20 + 4 * round(genes), 100)
+        self.size = population or min(20 + 4 * round(genes), 100, most_designs(self.genome.size))
+        check_held(self.size, self.genome.size)
         chance = min(1 / genes, 0.5) if mutation is None else mutation
         self.breeder = Breeder(self.genome, rng, self.size, crossover, chance)
         self.generations = 0

@@ -9,6 +9,7 @@ import numpy as np
 import qpm
 
 from ..shared.checks import Checked, first_designs
+from ..shared.limits import MOST_COMPARED, check_stepped
 from ..shared.wording import counted
 from .breeder import require_pymoo
 from .evolution import Evolution
@@ -39,7 +40,7 @@ class NSGA2(Checked):
     refine: bool | float = False
 
     def __post_init__(self) -> None:
-        self._count("population", 2, 10**4)
+        self._count("population", 2, MOST_COMPARED)
         self._count("generations", 1)
         self._chance("crossover")
         self._chance("mutation")
@@ -51,6 +52,8 @@ class NSGA2(Checked):
         require_pymoo()
         given = first_designs(evaluator, self.initial)
         evolution = Evolution(evaluator, rng, self.population, self.crossover, self.mutation)
+        if self.refine:
+            check_stepped("refine", int(evolution.genome.real.sum()), "set refine to false")
         refinement = Refinement(evaluator)
         share = _REFINED if self.refine is True else self.refine
         if evolution.genome.real.any():

@@ -12,6 +12,7 @@ from .genome import Genome, Rows
 from .wording import tried_whole
 
 _MOST_TO_LIST = 20_000  # designs in a space that exceeds the budget, but may not once checked
+_MOST_TO_SHUFFLE = 10**7  # designs, however large the budget
 
 
 class Member(NamedTuple):
@@ -75,7 +76,8 @@ class Archive:
 
     def untried(self, rng: np.random.Generator) -> Callable[[int], Rows] | None:
         """A way to draw only new designs, if the space is small enough to list."""
-        if self._untried is None and self.count <= max(self.evaluator.remaining, _MOST_TO_LIST):
+        most = min(max(self.evaluator.remaining, _MOST_TO_LIST), _MOST_TO_SHUFFLE)
+        if self._untried is None and self.count <= most:
             self._untried = self._listed(rng)
         if (rows := self._untried) is None:
             return None

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 from numbers import Integral, Real
 from typing import Any
 
@@ -9,13 +10,16 @@ import numpy as np
 
 import qpm
 
+from .limits import MOST_COUNT, MOST_POPULATION
+
 
 class Checked:
     """A base for frozen settings. None passes wherever it is the default."""
 
-    def _count(self, name: str, least: int, most: float = math.inf) -> None:
+    def _count(self, name: str, least: int, most: int = MOST_COUNT) -> None:
         self._check(name, Integral, least, math.inf, f"a whole number, {least} or more")
-        self._check(name, Integral, least, most, f"a whole number up to {most:,}")
+        if not self._is_unset(name) and getattr(self, name) > most:
+            raise self._fault(name, f"a whole number up to the limit of {most:,}", " Lower it.")
 
     def _number(self, name: str, least: float, most: float, rule: str) -> None:
         self._check(name, Real, least, most, rule)
@@ -42,7 +46,13 @@ class Checked:
 
     def _designs(self, name: str) -> None:
         given = getattr(self, name)
-        members = list(given) if isinstance(given, Iterable) else [given]
+        members = (
+            list(islice(given, MOST_POPULATION + 1)) if isinstance(given, Iterable) else [given]
+        )
+        if len(members) > MOST_POPULATION:
+            raise self._fault(
+                name, f"up to the limit of {MOST_POPULATION:,} designs", " Keep fewer."
+            )
         designs = [each.design if isinstance(each, qpm.Evaluation) else each for each in members]
         if not all(isinstance(design, Mapping) for design in designs):
             raise self._fault(name, "a list of designs, each a mapping from name to value")
@@ -65,8 +75,15 @@ class Checked:
     def _is_unset(self, name: str) -> bool:
         return getattr(self, name) is None and getattr(type(self), name) is None
 
-    def _fault(self, name: str, rule: str) -> qpm.ModelError:
-        return qpm.ModelError(f"{name} takes {rule}, not {getattr(self, name)!r:.80}.")
+    def _fault(self, name: str, rule: str, remedy: str = "") -> qpm.ModelError:
+        return qpm.ModelError(f"{name} takes {rule}, not {_shown(getattr(self, name))}.{remedy}")
+
+
+def _shown(value: object) -> str:
+    try:
+        return f"{value!r:.80}"
+    except ValueError:  # Python refuses to spell it
+        return "a number of thousands of digits"
 
 
 def first_designs(evaluator: qpm.Evaluator, initial: Sequence[Any]) -> list[Mapping[str, Any]]:

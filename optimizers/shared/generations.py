@@ -10,6 +10,7 @@ import qpm
 
 from .archive import Archive, Member
 from .genome import Genome, Rows
+from .limits import MOST_DIFFERENCED, check_held
 from .repair import repaired
 from .wording import counted
 
@@ -32,6 +33,7 @@ class Generations(ABC):
         self, evaluator: qpm.Evaluator, rng: np.random.Generator, size: int, most: int | None
     ) -> None:
         self.evaluator, self.rng, self.size, self.most = evaluator, rng, size, most
+        check_held(size, evaluator.space.size)
         self.genome = Genome(evaluator)
         self.archive = Archive(evaluator, self.genome, 0)
         self.budget = evaluator.remaining
@@ -99,7 +101,7 @@ class Generations(ABC):
         if not (reals and self.members) or self.members[0].evaluation.feasible:
             return 0
         reserve = min(_REPAIR_SWEEPS * (reals + 1), int(_MOST_RESERVED * self.budget))
-        return reserve if reserve > reals else 0
+        return reserve if reserve > reals and reals <= MOST_DIFFERENCED else 0
 
     def _mend(self) -> None:
         if self.archive.reserve and self.evaluator.remaining:

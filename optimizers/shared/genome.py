@@ -5,6 +5,8 @@ A real gene lies between 0 and 1. A discrete one is the number of its level, fro
 
 import math
 from collections.abc import Mapping
+from itertools import accumulate
+from operator import mul
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,9 +14,13 @@ from numpy.typing import NDArray
 
 import qpm
 
+from .limits import MOST_LEVELS
+
 Rows = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Places = NDArray[np.intp]
+
+_COUNTLESS = 128  # discrete genes that vary: with more there are over 2**64 designs
 
 
 class String(NamedTuple):
@@ -127,8 +133,8 @@ class Genome:
         return float(weights[counted].sum())
 
     def count(self) -> float:
-        """How many designs there are."""
-        if self.real.any():
+        """How many designs there are, or infinity if no search could try them all."""
+        if self.real.any() or np.count_nonzero(self.levels > 1) > _COUNTLESS:
             return math.inf
         return math.prod(sum(size for size, _, _ in part) for part in self._parts())
 
@@ -157,9 +163,9 @@ class Genome:
             lengths = range(least, most + 1)
             parts.append([({at: n - least}, range(at + 1, at + 1 + n * width)) for n in lengths])
         parts += [[({}, range(gene, gene + 1))] for gene in sorted(free)]
-        levels = [int(each) for each in self.levels]
+        before = [*accumulate(map(int, self.levels), mul, initial=1)]  # products of the levels
         return [
-            [(math.prod(levels[genes.start : genes.stop]), header, genes) for header, genes in part]
+            [(before[genes.stop] // before[genes.start], header, genes) for header, genes in part]
             for part in parts
         ]
 
@@ -177,10 +183,10 @@ def _kinds(variable: qpm.Real | qpm.Integer | qpm.Choice) -> list[tuple[int, boo
     if isinstance(variable, qpm.Choice):
         return [(len(variable.options), True)]
     if isinstance(variable, qpm.Integer):
-        if variable.upper - variable.lower >= 10**15:  # past which a float loses whole numbers
+        if variable.upper - variable.lower >= MOST_LEVELS:
             raise qpm.ModelError(
-                f'"{variable.name}" has over 1e15 values, more than a search can tell apart. '
-                "Narrow its bounds, or make it a Real."
+                f'"{variable.name}" has more values than the limit of {MOST_LEVELS:,}, which a '
+                "search can tell apart. Narrow its bounds, or make it a Real."
             )
         return [(variable.upper - variable.lower + 1, False)]
     fixed = np.broadcast_to(variable.lower == variable.upper, variable.shape)

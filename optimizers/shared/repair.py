@@ -3,6 +3,7 @@
 import qpm
 
 from ..slsqp.restoration import restore
+from .limits import MOST_DIFFERENCED
 
 
 def repaired(
@@ -12,7 +13,7 @@ def repaired(
     if evaluation.feasible or evaluation.failure:
         return evaluation
     with evaluator.continuous(evaluation.design, budget) as view:
-        if view.space.size:
+        if 0 < view.space.size <= MOST_DIFFERENCED:
             restore(view, view.evaluate([view.start])[0], "forward")
     return evaluator.evaluate([_whole(evaluator, view.best or evaluation)])[0]
 

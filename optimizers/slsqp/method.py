@@ -7,6 +7,7 @@ import numpy as np
 import qpm
 
 from ..shared.checks import require_one_objective
+from ..shared.limits import check_stepped
 from .challenge import Challenge
 from .descent import Descent
 from .measures import Floats, Mask, Position, distance, gained, noisy
@@ -187,6 +188,7 @@ def _check(evaluator: qpm.Evaluator) -> None:
             'Set each as an input, or use the optimizer "auto".'
         )
     require_one_objective(evaluator, "slsqp")
+    check_stepped("slsqp", evaluator.space.size)
 
 
 def _beside_a_crest(evaluator: qpm.Evaluator, start: qpm.Evaluation) -> qpm.Evaluation | None:

@@ -1,12 +1,15 @@
 """The command's streams and exit status."""
 
+import codecs
 import io
 import json
+import os
+import re
 import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from typing import TextIO
 
@@ -20,20 +23,65 @@ from .values import as_json
 NO_SUCCESS, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
+# What would drive a terminal, or turn round the text that follows. Tabs and new lines are layout.
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
 def say(*lines: str) -> None:
-    print(*lines, sep="\n")
+    try:
+        print(visible("\n".join(lines)), flush=True)
+    except BrokenPipeError:  # the reader has seen enough
+        raise
+    except OSError as error:
+        with suppress(OSError):  # else Python would try again as it ends
+            sys.stdout.close()
+        raise QPMError(
+            f"Standard output cannot be written: {error.strerror}. Send it elsewhere."
+        ) from None
 
 
 def complain(*lines: str) -> None:
-    print(*lines, sep="\n", file=sys.stderr)
+    print(visible("\n".join(lines), sys.stderr), file=sys.stderr)
+
+
+def visible(text: str, stream: TextIO | None = None) -> str:
+    r"""Text with Python's escapes for what `stream`, or standard output, would not show as it is.
+
+    >>> print(visible("\x1b[2J[bold]"))
+    \x1b[2J[bold]
+    """
+    encoding = getattr(stream or sys.stdout, "encoding", None) or "utf-8"
+    plain = _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text.replace("\r\n", "\n"))
+    return plain.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def prepare_terminal() -> None:
+    """Before the arguments are read."""
+    if codecs.lookup(sys.getfilesystemencoding()).name == "ascii":
+        _start_again_in_utf8()
+    _escape_what_streams_lack()
+
+
+def _start_again_in_utf8() -> None:
+    """Else no name or path beyond ASCII could be given, and only a new Python can change that.
+
+    The streams keep their encoding. Workers learn of it from the environment.
+    """
+    settings = {"PYTHONIOENCODING": "ascii", **os.environ, "PYTHONUTF8": "1"}
+    with suppress(OSError):
+        os.execve(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]], settings)
+
+
+def _escape_what_streams_lack() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 @contextmanager
 def guarded() -> Iterator[None]:
     """Turns what a user can cause into a message and an exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a terminal may not be UTF-8
+    _escape_what_streams_lack()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
@@ -44,6 +92,12 @@ def guarded() -> Iterator[None]:
         raise typer.Exit(NO_SUCCESS) from None
     except QPMError as error:
         complain(f"Error: {error}")
+        raise typer.Exit(BAD_INPUT) from None
+    except MemoryError as error:
+        complain(
+            f"Error: The machine is out of memory{f' ({error})' if str(error) else ''}. Vary fewer "
+            "numbers, or lower the budget, the population, the cases or the study's memory."
+        )
         raise typer.Exit(BAD_INPUT) from None
     except SystemExit as error:
         frame = traceback.extract_tb(error.__traceback__)[-1]

@@ -6,8 +6,12 @@ from dataclasses import KW_ONLY, dataclass
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from .errors import ModelError
 from .floats import as_floats, is_count, plain
+from .limits import MOST_DIFFERENCED
+from .sizes import check_size
 from .text import brief, quoted, suggest
 from .units import has_unit
 
@@ -51,6 +55,8 @@ class Loop:
         if self.residuals is not None:
             vars(self)["residuals"] = self._residuals(self.residuals)
         self._check_settings()
+        if self.residuals or self.method == "newton":
+            self._check_size()
 
     def __str__(self) -> str:
         return f"the loop on {quoted(self.guess)}"
@@ -78,6 +84,15 @@ class Loop:
         if len({*names, *self.guess}) < len(names) + len(self.guess):
             raise self._fault(f"repeats a name among its residuals, {quoted(names)}. Keep one.")
         return tuple(names)
+
+    def _check_size(self) -> None:
+        """Its matrix of slopes has a row and a column for each unknown number."""
+        count = sum(np.size(np.asarray(start, dtype=object)) for start in self.guess.values())
+        remedy = (
+            "Solve for them within one analysis." if self.residuals else 'Use method = "anderson".'
+        )
+        subject = f"The loop on {quoted(self.guess)} needs slopes in"
+        check_size(subject, count, MOST_DIFFERENCED, "numbers", remedy)
 
     def _check_settings(self) -> None:
         if self.method not in METHODS:

@@ -10,9 +10,10 @@ import numpy as np
 
 from .errors import ModelError
 from .text import brief
+from .unit_syntax import check_arithmetic, check_extent, check_power
 
 _NUMBER = r"[-+]?(?:\d++(?:_\d++)*+\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?+"
-_QUANTITY = re.compile(rf"\s*({_NUMBER})\s*+([^_.,].*?)\s*")
+_QUANTITY = re.compile(rf"({_NUMBER})\s*+([^_.,].*+)")
 # As pasted from documents: a true minus sign, an ordinal for a degree sign, and the like.
 _PASTED = str.maketrans({"\u2212": "-", "\u00ba": "°", "\u2103": "°C", "\u2109": "°F"})
 # pint reads these as a millitonne, a yarn count, an angle times a charge, and so on.
@@ -24,6 +25,7 @@ _MISREAD = {
     "deg C": "degC",
     "deg F": "degF",
 }
+_FARTHEST = 1e100  # a factor between two units
 
 
 class Conversion:
@@ -50,7 +52,7 @@ def has_unit(value: object) -> bool:
     if isinstance(value, list | tuple):
         return any(map(has_unit, value))
     if isinstance(value, str):
-        return _QUANTITY.fullmatch(value.translate(_PASTED)) is not None
+        return _as_quantity(value) is not None
     return hasattr(value, "magnitude") and hasattr(value, "units")
 
 
@@ -76,7 +78,10 @@ def in_unit(value: Any, unit: str, *, difference: bool = False) -> Any:
     convert = conversion(own, unit)
     if convert and difference:
         convert = Conversion(convert.scale, Fraction(0))
-    return convert(number) if convert else number
+    converted = convert(number) if convert else number
+    if isinstance(value, str) and not math.isfinite(converted):
+        raise ModelError("That is beyond the largest number, 1.8e308. Correct its exponent.")
+    return converted
 
 
 @cache
@@ -93,7 +98,13 @@ def conversion(source: str, target: str) -> Conversion | None:
         zero, unity, ten = (
             Fraction(_registry().convert(Fraction(x), one, other)) for x in (0, 1, 10)
         )
+        if not 1 / _FARTHEST < abs(unity - zero) < _FARTHEST:
+            raise OverflowError
         linear = math.isclose(ten - zero, 10 * (unity - zero))
+    except OverflowError:
+        raise ModelError(
+            f"{source} and {target} differ by a factor of over {_FARTHEST:g}. Use nearer units."
+        ) from None
     except (ArithmeticError, TypeError, ValueError):  # pint's errors are among these
         linear = False
     if not linear:
@@ -125,12 +136,27 @@ def dimension(unit: str) -> str:
 def parsed(unit: str) -> Any:
     if unit in _MISREAD:
         raise ModelError(f'"{unit}" is easily misread. Write {_MISREAD[unit]}.')
+    check_extent(unit)
+    text = re.sub(r"^\s*/", "1/", unit.translate(_PASTED))
+    check_arithmetic(unit, _spelt_out(text))
     try:
-        return _registry().parse_units(re.sub(r"^\s*/", "1/", unit.translate(_PASTED)))
+        found = _registry().parse_units(text)
     except Exception:  # pint's parser raises errors of many kinds
         raise ModelError(
             f'"{unit}" is no unit. Spell it as pint does, as in "ft", "kg/m**3", "nmi" or "degC".'
         ) from None
+    for _, power in _registry().Quantity(1, found).unit_items():
+        check_power(unit, power)
+    return found
+
+
+def _spelt_out(unit: str) -> str:
+    """As pint's parser receives it."""
+    from pint.util import string_preprocessor
+
+    for preprocess in _registry().preprocessors:
+        unit = preprocess(unit)
+    return string_preprocessor(unit.strip())
 
 
 @cache
@@ -140,9 +166,12 @@ def _registry() -> Any:
     return pint.UnitRegistry(non_int_type=Fraction)
 
 
+def _as_quantity(text: str) -> re.Match[str] | None:
+    return _QUANTITY.fullmatch(text.translate(_PASTED).strip())
+
+
 def _read(text: str, unit: str) -> tuple[float, str]:
-    found = _QUANTITY.fullmatch(text.translate(_PASTED))
-    if found:
+    if found := _as_quantity(text):
         return float(found[1]), found[2]
     if re.search(r"\d,\d", text):
         raise ModelError(f"Write {brief(text)} with a decimal point, and no commas.")

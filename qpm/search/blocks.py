@@ -10,6 +10,8 @@ import numpy as np
 
 from ..model.errors import ModelError
 from ..model.floats import Floats, is_count
+from ..model.limits import MOST_NUMBERS, MOST_VARIABLES
+from ..model.sizes import at_most, check_size
 from ..model.text import brief, counted, quoted
 from ..model.unit_table import UnitTable
 from ..model.units import has_unit
@@ -17,8 +19,6 @@ from ..model.values import FrozenDict, Held, hold, hold_built, hold_records
 from .variables import Choice, Integer, Real, check_name
 
 Gene: TypeAlias = Real | Integer | Choice
-
-_MOST_NUMBERS = 10**6
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,21 +47,22 @@ class Blocks:
                     f"has {setting} = {brief(count)}; give a whole number, {least} or more."
                 )
             vars(self)[setting] = int(count)
+        vars(self)["genes"] = self._checked_genes(self.genes)
+        remedy = "Lessen its max_length" + (" or its copies." if self.copies > 1 else ".")
+        check_size(f'"{self.name}" would hold', self.size, MOST_NUMBERS, "numbers", remedy)
         if self.min_length > self.max_length:
             raise self._fault(
-                f"has min_length = {self.min_length} above max_length = {self.max_length}, "
-                "so they are reversed; swap them."
+                f"has min_length = {brief(self.min_length)} above max_length = "
+                f"{self.max_length}, so they are reversed; swap them."
             )
-        vars(self)["genes"] = self._checked_genes(self.genes)
-        if self.size > _MOST_NUMBERS:
-            raise self._fault(f"would hold over {_MOST_NUMBERS:,} numbers. Lessen its max_length.")
 
     @property
     def size(self) -> int:
         return 1 + self.max_length * self.copies * sum(gene.size for gene in self.genes)
 
     def _checked_genes(self, given: Any) -> tuple[Gene, ...]:
-        genes = tuple(given) if isinstance(given, Iterable) else (given,)
+        several = given if isinstance(given, Iterable) else (given,)
+        genes = at_most(f'"{self.name}" has', several, MOST_VARIABLES, "genes", "Keep fewer.")
         if not genes or not all(isinstance(gene, Real | Integer | Choice) for gene in genes):
             raise self._fault(
                 f"needs a list of genes, each a qpm.Real, Integer or Choice, not {brief(given)}."

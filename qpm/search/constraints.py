@@ -7,6 +7,7 @@ import numpy as np
 
 from ..model.errors import ModelError
 from ..model.floats import Floats, as_floats, plain
+from ..model.sizes import check_array
 from ..model.text import brief
 from ..model.unit_table import UnitTable
 from ..model.units import has_unit
@@ -51,6 +52,7 @@ class Constraint:
             )
         except ValueError:
             raise self._fault("has limits or a scale of unlike shapes; make them agree.") from None
+        check_array(f'The limits on "{self.name}" have', low)
         if (low > high).any():
             raise self._fault(
                 f"has the lower limit {brief(self.lower)} above the upper limit "
@@ -78,6 +80,7 @@ class Constraint:
     def _checked(self, setting: str, value: Any) -> Any:
         if has_unit(value) and setting != "tolerance":
             return value
+        check_array(f'The {setting} of the constraint on "{self.name}" has', value)
         array = as_floats(value, "iufb" if setting == "equals" else "iuf")
         no_limit = {"lower": -np.inf, "upper": np.inf}.get(setting, 0.0)
         if array is None or not (np.isfinite(array) | (array == no_limit)).all():

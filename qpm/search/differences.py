@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..model.errors import AnalysisError, ModelError
 from ..model.floats import Floats
+from ..model.sizes import check_slopes
 from ..model.text import suggest
 
 SCHEMES = ("forward", "central", "lazy", "complex")
@@ -18,7 +20,8 @@ SCHEMES = ("forward", "central", "lazy", "complex")
 # round number, so an output that comes back round has been rounded.
 CLEAN_STEP = np.pi * 1e-8
 
-Function = Callable[[list[Floats]], Sequence[Floats | None]]  # None where a point is unevaluable
+# None where a point is unevaluable. Points are made as they are asked for, since each is long.
+Function = Callable[[Iterable[Floats]], Sequence[Floats | None]]
 
 
 class Sweep(NamedTuple):
@@ -44,6 +47,7 @@ class Stencil:
 
     def sweep(self, scheme: str, steps: Floats) -> Sweep:
         """`steps` are in the variables' own units. A variable whose step is 0 is left out."""
+        check_slopes(len(self.base), len(self.x))
         columns = [j for j in self.order if steps[j] > 0]
         steps = np.maximum(steps, 16 * np.spacing(np.abs(self.x)))
         found: dict[int, dict[float, Floats]] = {j: {} for j in columns}  # changes, by offset
@@ -58,7 +62,7 @@ class Stencil:
         while trials := [
             (j, o) for j in columns for o in _take(untried[j], wanted - len(found[j]))
         ]:
-            results = self.function([self._moved(self.x, j, offset) for j, offset in trials])
+            results = self.function(self._moved(self.x, j, offset) for j, offset in trials)
             for (j, offset), values in zip(trials, results, strict=True):
                 if values is None:  # and further that way is no better
                     blocked[j] = True
@@ -85,10 +89,8 @@ class Stencil:
     ) -> None:
         """Step each variable without restoring the one before."""
         trials = [(j, offset) for j in found for offset in self._offsets(j, steps[j])[:1]]
-        points = [self.x]
-        for j, offset in trials:
-            points.append(self._moved(points[-1], j, offset))
-        results = [self.base, *self.function(points[1:])]
+        points = accumulate(trials, lambda point, trial: self._moved(point, *trial), initial=self.x)
+        results = [self.base, *self.function(islice(points, 1, None))]
         for (j, offset), before, after in zip(trials, results, results[1:], strict=False):
             if before is not None and after is not None:
                 found[j][offset] = after - before
@@ -96,9 +98,9 @@ class Stencil:
 
     def _complex(self, steps: Floats, found: dict[int, dict[float, Floats]]) -> None:
         offsets = {j: steps[j] * 1e-12 for j in found}
-        points: list[Any] = [
+        points: Iterable[Any] = (
             self.x + 1j * offsets[j] * (np.arange(len(self.x)) == j) for j in found
-        ]
+        )
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error", np.exceptions.ComplexWarning)

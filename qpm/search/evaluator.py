@@ -7,6 +7,8 @@ import numpy as np
 
 from ..model.errors import ModelError, Unevaluable, UnknownNameError
 from ..model.floats import Floats, is_count
+from ..model.limits import MOST_DIFFERENCED, MOST_EVALUATIONS
+from ..model.sizes import check_size
 from ..model.text import brief, counted, suggest
 from ..model.values import FrozenDict
 from .constraints import Limits
@@ -43,7 +45,7 @@ class Evaluator:
         self.best: Evaluation | None = None
         self.objectives = problem._objectives
         self._ledger = ledger
-        self._budget = budget
+        self._budget = min(budget, MOST_EVALUATIONS)
         self._spent = 0
         self._lineage = [self]  # itself, and the evaluators of which it is a view
         self._fixed: dict[str, Any] = {}
@@ -253,6 +255,7 @@ class Evaluator:
         names = tuple(variables if names is None else [names] if isinstance(names, str) else names)
         self._check_names(names, list(variables), "a real variable of this design")
         reals = Reals(variables[name] for name in names)
+        check_size("Slopes are asked in", reals.size, MOST_DIFFERENCED, "numbers", "Vary fewer.")
         (base,) = self.evaluate([design])
         scaling = self._scaled_by(base)
         if base.failure is not None:
@@ -261,7 +264,7 @@ class Evaluator:
         rows = scaling.rows(sharp)
         assert rows is not None
 
-        def function(points: list[Floats]) -> list[Floats | None]:
+        def function(points: Iterable[Floats]) -> list[Floats | None]:
             batch = [
                 self._candidate({**base.design, **reals.unpack(x)}, real=np.isrealobj(x), warm=warm)
                 for x in points

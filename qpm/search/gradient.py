@@ -1,6 +1,6 @@
 """Slopes of a database's outputs in its inputs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from numbers import Number
 from typing import Any
 
@@ -158,7 +158,7 @@ class _Sweeper:
         rows = Layout({name: self.values[name].shape for name in outputs})
         unbounded = np.full(len(self.x), np.inf)
 
-        def function(points: list[Floats]) -> list[Floats | None]:
+        def function(points: Iterable[Floats]) -> list[Floats | None]:
             return [self._evaluate(point, rows) for point in points]
 
         return rows, Stencil(

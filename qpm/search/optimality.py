@@ -20,6 +20,7 @@ _ON_LIMIT = 1e-5
 _NEAR_LIMIT = 0.1  # it counts too, if reaching it would gain next to nothing
 
 _NOISE_LEVELS = 5  # a change below this many standard deviations cannot be told from noise
+_MOST_ENTRIES = 2 * 10**7  # the limits that count on one side, times all the constrained values
 
 
 class Optimality(NamedTuple):
@@ -89,7 +90,7 @@ class FirstOrderTest:
             (-1, limits.lower, stencil.lower),
         ):
             gaps = np.where(equality, 0, sign * (limit - values) - noise - _ON_LIMIT * reach)
-            near = np.flatnonzero(gaps <= _NEAR_LIMIT * reach)
+            near = _nearest(gaps, reach, max(_MOST_ENTRIES // len(self.slopes), len(self.sizes)))
             signs = sign * _axes(1 + near, len(self.slopes))
             walls.append((signs, signs @ self.slopes, gaps[near]))
             gaps = ratio(sign * (bound - stencil.x), self.sizes) - _ON_LIMIT
@@ -133,6 +134,15 @@ def _balance(slopes: Floats, outward: Floats, charges: Floats) -> Floats:
     target = np.concatenate([-slopes / scale, np.zeros(len(outward))])
     fit = lsq_linear(ratio(columns, lengths), target, (0, np.inf), method="bvls", tol=1e-14)
     return ratio(np.maximum(fit.x, 0) * scale, lengths)
+
+
+def _nearest(gaps: Floats, reach: Floats, most: int) -> NDArray[np.intp]:
+    """The rows that are near their limits. Leaving some out only makes the test harder to pass."""
+    rows = np.flatnonzero(gaps <= _NEAR_LIMIT * reach)
+    if len(rows) <= most:
+        return rows
+    shares = np.where(reach[rows] > 0, ratio(gaps[rows], reach[rows]), np.inf)
+    return np.sort(rows[shares.argsort(kind="stable")[:most]])
 
 
 def _axes(places: NDArray[np.intp], size: int) -> Floats:

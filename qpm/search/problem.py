@@ -1,7 +1,7 @@
 """The design problem."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from ..model.text import brief, quoted
 from ..model.values import FrozenDict, release
 from .blocks import DesignVariable
 from .constraints import Constraint
-from .space import Space
+from .space import Space, listed_variables
 from .tearing import equality_of
 from .variables import Real
 
@@ -41,6 +41,8 @@ class Problem:
         if not isinstance(db, Database):
             raise ModelError(f"A problem needs a qpm.Database first, not {brief(db)}.")
         self.db = db
+        if isinstance(variables, Iterator):  # which may have no end
+            variables = listed_variables(variables)
         torn = _all_of(tear, Real, 'tear takes qpm.Real("name", lower, upper)')
         free = _all_of(
             variables, DesignVariable, "variables takes qpm.Real, Integer, Choice or Blocks"

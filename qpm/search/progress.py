@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from ..model.limits import MOST_EVALUATIONS
 from .evaluation import Evaluation
 
 
@@ -20,7 +21,8 @@ def _bar(total: int, counting: str) -> Iterator[Callable[[str | None], None]]:
         progress.TextColumn(f"{{task.completed:,.0f}} of {counting}"),
         progress.TimeElapsedColumn(),
         progress.TextColumn("{task.description}", markup=False),
-        console=Console(stderr=True),
+        # What an analysis prints meanwhile goes through this console too.
+        console=Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True),
         redirect_stdout=sys.stdout is not None and sys.stdout.isatty(),
         transient=True,
     )
@@ -43,6 +45,7 @@ def progress_bar(budget: int) -> Iterator[Callable[[Evaluation], None]]:
             standing = f"best {objective}" if best.feasible else f"violation {best.violation:.3g}"
         step(standing)
 
+    budget = min(budget, MOST_EVALUATIONS)
     with _bar(budget, f"at most {budget:,} evaluations") as step:
         yield advance
 

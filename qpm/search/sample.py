@@ -9,17 +9,15 @@ import numpy as np
 
 from ..model.errors import ModelError, UnknownNameError
 from ..model.floats import Floats, is_count
+from ..model.limits import MOST_CASES, MOST_SAMPLED_NUMBERS
 from ..model.text import brief, quoted, suggest
 from ..model.units import has_unit
 from .blocks import DesignVariable
 from .grid import grid
-from .space import Space
+from .space import Space, listed_variables
 from .variables import Real
 
 METHODS = ("latin-hypercube", "sobol", "grid")
-
-_MOST_CASES = 10**7
-_MOST_NUMBERS = 10**8
 
 
 def sample(
@@ -49,7 +47,7 @@ def sample(
         raise ModelError(f"A sample's size is a whole number, 1 or more, not {brief(count)}.")
     if not is_count(seed, 0):
         raise ModelError(f"seed takes a whole number, 0 or more, not {brief(seed)}.")
-    count, most = int(count), min(_MOST_CASES, _MOST_NUMBERS // space.size)
+    count, most = int(count), min(MOST_CASES, MOST_SAMPLED_NUMBERS // space.size)
     if count > most:
         raise ModelError(
             f"A sample of these variables has at most {most:,} cases, not {brief(count)}. "
@@ -76,7 +74,7 @@ def _points(method: str, axes: int, count: int, seed: int) -> Floats:
 
 
 def _checked(given: Any) -> list[DesignVariable]:
-    variables = list(given) if isinstance(given, Iterable) else [given]
+    variables = [*listed_variables(given)] if isinstance(given, Iterable) else [given]
     if not variables or not all(isinstance(each, DesignVariable) for each in variables):
         raise ModelError(
             "sample takes a list of qpm.Real, Integer, Choice or Blocks, such as "

@@ -10,12 +10,12 @@ import numpy as np
 
 from ..model.errors import ModelError
 from ..model.floats import as_floats, is_count
+from ..model.limits import MOST_LOCAL_WORKERS
+from ..model.sizes import check_size
 from ..model.text import brief
 
 Workers: TypeAlias = int | Executor | Any  # the last is a Dask client
 RecordPath: TypeAlias = str | os.PathLike[str]
-
-MOST_LOCAL_WORKERS = 1024
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,12 +47,9 @@ class Settings:
     def _check_workers(self) -> None:
         workers = self.workers
         if is_count(workers, 1):
-            vars(self)["workers"] = int(workers)  # type: ignore[arg-type]
-            if self.workers > MOST_LOCAL_WORKERS:  # type: ignore[operator]
-                raise ModelError(
-                    f"{workers:,} workers are more than the {MOST_LOCAL_WORKERS:,} that qpm starts "
-                    "on one machine. Ask for one a core, or use a Dask cluster."
-                )
+            vars(self)["workers"] = count = int(workers)  # type: ignore[arg-type]
+            remedy = "Ask for one a core, or use a Dask cluster."
+            check_size("This machine would start", count, MOST_LOCAL_WORKERS, "workers", remedy)
         elif not (isinstance(workers, Executor) or is_dask_client(workers)):
             raise ModelError(
                 "workers takes a whole number from 1, a concurrent.futures.Executor or a Dask "

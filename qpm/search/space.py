@@ -10,11 +10,18 @@ from numpy.typing import ArrayLike
 
 from ..model.errors import ModelError
 from ..model.floats import EPSILON, Floats, Layout, as_floats
+from ..model.limits import MOST_NUMBERS, MOST_VARIABLES
+from ..model.sizes import at_most, check_size
 from ..model.text import brief, quoted
 from .blocks import DesignVariable
 from .variables import Real
 
 Design = Mapping[str, Any]
+
+
+def listed_variables(given: Iterable[Any]) -> tuple[Any, ...]:
+    remedy = "Vary fewer, or give like ones as one array, with shape."
+    return at_most("There are", given, MOST_VARIABLES, "design variables", remedy)
 
 
 class Space:
@@ -25,10 +32,11 @@ class Space:
     """
 
     def __init__(self, variables: Iterable[DesignVariable]) -> None:
-        self.variables = tuple(variables)
+        self.variables: tuple[DesignVariable, ...] = listed_variables(variables)
         self.names = tuple(variable.name for variable in self.variables)
         ends = list(accumulate(v.size + (v.presence < 1) for v in self.variables))
         self.size = max(ends, default=0)
+        check_size("The design variables hold", self.size, MOST_NUMBERS, "numbers", "Vary fewer.")
         self._axes = [
             (v, slice(end - v.size, end)) for v, end in zip(self.variables, ends, strict=True)
         ]

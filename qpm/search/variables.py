@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from ..model.errors import ModelError
 from ..model.floats import Floats, as_floats, is_count, plain
+from ..model.limits import LARGEST_INTEGER, MOST_DIMENSIONS, MOST_OPTIONS
+from ..model.sizes import at_most, check_array, check_shape
 from ..model.text import brief, listed
 from ..model.unit_table import UnitTable
 from ..model.units import has_unit
@@ -45,14 +47,14 @@ class Real:
     ) -> None:
         check_name(name)
         vars(self).update(presence=_presence(name, presence))
-        sizes = tuple(shape) if isinstance(shape, Iterable) else (shape,)
-        if not all(is_count(size, 1) for size in sizes):
-            raise ModelError(f'The shape of "{name}" is {brief(shape)}; give sizes of 1 or more.')
+        sizes = _shape(name, shape)
+        for bound in (lower, upper):
+            check_array(f'A bound of "{name}" has', bound)
         if has_unit(lower) or has_unit(upper):  # so only a problem, with its database, can go on
-            vars(self).update(name=name, lower=lower, upper=upper, shape=tuple(map(int, sizes)))
+            vars(self).update(name=name, lower=lower, upper=upper, shape=sizes)
             return
         low, high = _bounds(name, lower, upper, sizes)
-        sizes = tuple(map(int, sizes)) or np.broadcast_shapes(low.shape, high.shape)
+        sizes = sizes or np.broadcast_shapes(low.shape, high.shape)
         vars(self).update(name=name, lower=plain(low), upper=plain(high), shape=sizes)
 
     @property
@@ -120,6 +122,11 @@ class Integer:
                 f'The integer "{self.name}" has the bounds {brief(self.lower)} and '
                 f"{brief(self.upper)}; give whole numbers, with no unit."
             )
+        if max(abs(int(self.lower)), abs(int(self.upper))) > LARGEST_INTEGER:
+            raise ModelError(
+                f'The integer "{self.name}" has a bound beyond the limit of {LARGEST_INTEGER:,}. '
+                "Narrow its bounds, or make it a Real."
+            )
         _bounds(self.name, self.lower, self.upper, ())
         presence = _presence(self.name, self.presence)
         vars(self).update(lower=int(self.lower), upper=int(self.upper), presence=presence)
@@ -163,7 +170,8 @@ class Choice:
         vars(self).update(presence=_presence(self.name, self.presence))
         given: Any = self.options
         ordered = isinstance(given, Iterable) and not isinstance(given, str | set | frozenset)
-        options = tuple(given) if ordered else ()
+        subject, remedy = f'"{self.name}" has', "Keep fewer, or number them with an Integer."
+        options = at_most(subject, given, MOST_OPTIONS, "options", remedy) if ordered else ()
         if not options:
             raise ModelError(f'"{self.name}" needs a list of options, not {brief(given)}.')
         places: dict[Any, int] = {}
@@ -225,9 +233,20 @@ def _presence(name: str, presence: Any) -> float:
     return float(share)
 
 
+def _shape(name: str, shape: Any) -> tuple[int, ...]:
+    subject, given = f'"{name}" has', shape if isinstance(shape, Iterable) else (shape,)
+    sizes = at_most(subject, given, MOST_DIMENSIONS, "dimensions", "Join some of them.")
+    if not all(is_count(size, 1) for size in sizes):
+        raise ModelError(f'The shape of "{name}" is {brief(shape)}; give sizes of 1 or more.')
+    sizes = tuple(map(int, sizes))
+    check_shape(subject, sizes)
+    return sizes
+
+
 def _whole(value: Any) -> int | None:
-    number = isinstance(value, int | float | np.integer | np.floating) and type(value) is not bool
-    return int(value) if number and math.isfinite(value) and value == int(value) else None
+    if isinstance(value, float | np.floating):
+        return int(value) if value.is_integer() else None
+    return int(value) if isinstance(value, int | np.integer) and type(value) is not bool else None
 
 
 def _bounds(name: str, lower: Any, upper: Any, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
@@ -241,6 +260,7 @@ def _bounds(name: str, lower: Any, upper: Any, shape: tuple[int, ...]) -> tuple[
         common = None
     if common is None or (shape and common != shape) or 0 in common:
         raise ModelError(f"{described}; give each as one number, or one for each element.")
+    check_shape(f'"{name}" has', common)
     if (low > high).any():
         raise ModelError(f"{described}, so they are reversed; swap them.")
     return low, high

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import ModelError, Unevaluable
+from ..limits import MOST_FIELD_WIDTH
 from ..text import brief
 from .encoding import as_bytes
 
-_DESCRIPTOR = re.compile(r"([1-9]\d*)?(ES|EN|[FEDGIAL])([1-9]\d{0,2})(?:\.\d+(?:E\d)?)?", re.I)
+_DESCRIPTOR = re.compile(r"([1-9]\d{0,8})?(ES|EN|[FEDGIAL])([1-9]\d*)(?:\.\d+(?:E\d)?)?", re.I)
 _PYTHON_WIDTH = re.compile(r"(?:.?[<>=^])?[-+ ]?z?#?(\d*)")
 _COARSEST = 1e-3  # a number that its field would round by more than this share does not fit
 
@@ -30,7 +31,10 @@ class Field:
 
     @classmethod
     def of(cls, spec: str) -> "Field":
-        if found := _DESCRIPTOR.fullmatch(spec.strip()):
+        found = _DESCRIPTOR.fullmatch(spec.strip())
+        for digits in [found[3]] if found else re.findall(r"\d+", spec):
+            check_width(f"The format {brief(spec)}", digits)
+        if found:
             return cls(found[0], found[2].upper(), int(found[3]), int(found[1] or 0))
         if not any(_formats(sample, spec) for sample in (1.0, 1, "text")):
             raise ModelError(
@@ -87,6 +91,13 @@ class Field:
         return _fitted(float(value), self.width).rjust(self.width)
 
 
+def check_width(subject: str, digits: str) -> None:
+    if len(digits) > 20 or int(digits) > MOST_FIELD_WIDTH:
+        raise ModelError(
+            f"{subject} is wider than the limit of {MOST_FIELD_WIDTH:,} columns. Narrow it."
+        )
+
+
 def plain(value: Any) -> Any:
     """NumPy's values and Python's own as the same numbers, text and lists."""
     if isinstance(value, np.ndarray | np.generic):
@@ -103,7 +114,7 @@ def plain(value: Any) -> Any:
 def _formats(value: Any, spec: str) -> bool:
     try:
         format(value, spec)
-    except (ValueError, MemoryError):
+    except ValueError:
         return False
     return True
 

@@ -4,7 +4,8 @@ import re
 from typing import NamedTuple
 
 from ..errors import ModelError, Unevaluable
-from ..text import suggest
+from ..text import brief, suggest
+from .fields import check_width
 from .labels import spelt_out
 from .numerals import BLANKS, FIELD, MARK, grouped_at, is_not_finite, number, read_numbers
 
@@ -28,8 +29,9 @@ class Slot(NamedTuple):
         kind, width = found[1], found[2]
         if kind not in _KINDS:
             raise ModelError(f"{found[0]} means nothing in a pattern{suggest(kind, _KINDS)}")
-        if width is not None and not re.fullmatch(r" *[1-9][0-9]{0,3} *", width):
+        if width is not None and not re.fullmatch(r" *[1-9][0-9]* *", width):
             raise ModelError(f"{found[0]} needs a width in columns, as in {{{{{kind}:10}}}}.")
+        check_width(brief(found[0]), (width or "0").strip())
         return cls(kind, int(width or 0), group, spelt_out(before)[-1], spelt_out(after)[0])
 
     def approach(self, regex: str) -> str:

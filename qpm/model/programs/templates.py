@@ -13,7 +13,7 @@ from .fields import Field, plain
 
 _OPENING = re.compile(r'\{\{(?: *"(?P<literal>[{}]+)" *\}\}|(?=[ \t]*[^\W\d]))')
 _PLACEHOLDER = re.compile(
-    r"\{\{[ \t]*(?P<name>[\w./-]+)(?:\[(?P<index> *-?\d+ *(?:, *-?\d+ *)*)\])?"
+    r"\{\{[ \t]*(?P<name>[\w./-]+)(?:\[(?P<index> *-?\d{1,18} *(?:, *-?\d{1,18} *)*)\])?"
     r"[ \t]*(?::(?P<spec>[^{}\n]*?))?[ \t]*\}\}"
 )
 _SINGLE_BRACES = re.compile(r"(?<![${])\{[^\W\d][\w.]*(?::[\w.]+)?\}")
