@@ -194,7 +194,7 @@ def by_optimizer() -> None:
                 run = partial(qpm.optimize, seed=seed, record=Path(folder, "run.sqlite"))
                 short = run(CASES["g07"].problem(), rounds := Rounds(first), budget=1000)
                 longer = run(CASES["g07"].problem(), second, budget=2000)
-            counts += short.evaluations, rounds.rounds, longer._replayed
+            counts += short.evaluations, rounds.rounds, longer._account.replayed
         name = second if isinstance(second, str) else f"gado, {second.horizon=}, {second.batch=}"
         print(
             f"{name}: {counts[0] / counts[1]:.1f} of four workers busy; "

@@ -21,6 +21,8 @@ from .model.loop import Loop
 from .model.picture import picture
 from .model.programs.external import external
 from .model.programs.numerals import read_numbers
+from .report.page import write_report
+from .report.plots import plots
 from .search.blocks import Blocks
 from .search.constraints import Constraint
 from .search.evaluation import Evaluation
@@ -66,9 +68,11 @@ __all__ = [
     "load_study",
     "optimize",
     "picture",
+    "plots",
     "read_numbers",
     "sample",
     "sweep",
+    "write_report",
 ]
 
 # In a checkout, qpm.analyses, qpm.optimizers and qpm.examples lie beside this package, not in it.

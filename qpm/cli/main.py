@@ -8,7 +8,11 @@ import typer
 from ..model.database import Database
 from ..model.errors import MissingInputError
 from ..model.text import counted, quoted
+from ..report.page import destination, publish
+from ..report.source import Source, run_of
+from ..search.records.reading import load_record
 from ..study import remarks
+from ..study.destination import Destination
 from ..study.reading import Reading
 from ..study.study import Study
 from . import examples
@@ -71,6 +75,9 @@ def run(
     workers: Workers = None,
     scheduler: Scheduler = None,
     record: RecordPath = None,
+    report: Annotated[
+        Path | None, typer.Option("--report", metavar="FILE", help="Write an HTML report.")
+    ] = None,
     time_limit: TimeLimit = None,
     retry: Retry = False,
     accept_changes: AcceptChanges = False,
@@ -85,6 +92,7 @@ def run(
             if lacking := sorted({*loaded.db.missing(name)}.difference(reading.optional)):
                 remedy = "Give each a value, with --set or under [inputs]."
                 raise MissingInputError(f'"{name}" needs {quoted(lacking)}. {remedy}', lacking)
+        page = report and destination(report, record, "--report")
         with Watcher() as watcher, workers_from(workers, scheduler) as crew:
             result = loaded.run(
                 optimizer,
@@ -101,10 +109,11 @@ def run(
             names = []
             complain("Interrupted." + (" The same command resumes the run." if record else ""))
         if not json:
-            assert loaded.problem is not None
-            print_summary(loaded.problem, result)
+            print_summary(result)
         outputs: dict[str, Any] = {}
         try:
+            if page:
+                _publish(record if record and result.history else result, page, _title(reading))
             for name in names:
                 outputs[name] = loaded.db[name]
                 if not json:
@@ -113,6 +122,18 @@ def run(
             if json:
                 emit(as_json(result) | {"outputs": outputs} if names else result)
     raise typer.Exit(0 if result.success else INTERRUPTED if result.interrupted else NO_SUCCESS)
+
+
+def _title(reading: Reading) -> str:
+    """A study.toml goes by its folder's name."""
+    path = reading.document.path.absolute()
+    return path.resolve().parent.name if path.stem == "study" else path.stem
+
+
+def _publish(source: Source, page: Destination, title: str | None = None) -> None:
+    for fault in publish(run_of(source, "A report needs a record"), page, title):
+        complain(f"Warning: {fault}")
+    complain(f"Wrote {page.path}.")
 
 
 @app.command()
@@ -156,6 +177,20 @@ def check(study: StudyPath, assignments: Assignments = None, json: Json = False)
 
 
 app.command()(sweep)
+
+
+@app.command()
+def report(
+    record: Annotated[Path, typer.Argument(metavar="RECORD", help="A file made by --record.")],
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", metavar="FILE", help="By default the record's name, with .html."),
+    ] = None,
+) -> None:
+    """Write a record's HTML report. None of the model's code runs."""
+    with guarded():
+        loaded = load_record(record)
+        _publish(loaded, destination(out or record.with_suffix(".html"), record, "--out"))
 
 
 @app.command()

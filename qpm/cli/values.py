@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-_MOST_ELEMENTS = 60  # of an array in a table
 _MOST_DEPTH = 50
 
 
@@ -38,21 +37,3 @@ def as_text(value: Any, indent: int) -> str:
             value, 100, separator=", ", prefix=" " * indent, threshold=sys.maxsize
         )
     return repr(value.item() if isinstance(value, np.generic) else value)
-
-
-def rounded(value: Any) -> str:
-    """A value for a table: numbers to six digits, and a long array by its range."""
-    if isinstance(value, np.ndarray) and value.dtype.kind in "iuf":
-        if value.size > _MOST_ELEMENTS:
-            return span(value)
-        return ", ".join(map(rounded, value.ravel().tolist()))
-    if isinstance(value, tuple):
-        return ", ".join(map(rounded, value))
-    return f"{value:.6g}" if isinstance(value, float | np.floating) else str(value)
-
-
-def span(value: Any) -> str:
-    """A number, or the least and greatest of an array."""
-    if not np.size(value):
-        return "empty"
-    return " to ".join(dict.fromkeys(rounded(end) for end in (np.min(value), np.max(value))))

@@ -18,6 +18,7 @@ from .errors import ModelError
 from .explain import explain
 from .graph import Graph, build, invalidated_costs
 from .loop import Loop
+from .overview import overview
 from .picture import Picture
 from .text import brief, counted
 from .values import ABSENT, Held, hold, release
@@ -96,6 +97,9 @@ class Database:
     def __repr__(self) -> str:
         analyses = len(self._engine.network.analyses())
         return f"<Database of {analyses} analyses, {counted(len(self._validity.given), 'input')}>"
+
+    def _repr_html_(self) -> str:
+        return overview(self._editor)
 
     def get(self, name: str, /, *names: str) -> Any:
         """The valid value of a variable, or a tuple of several. Runs only what is needed."""

@@ -9,6 +9,7 @@ import sys
 import warnings
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
+from time import perf_counter
 from typing import TYPE_CHECKING
 
 from .context import Context
@@ -52,6 +53,7 @@ class Visit:
         self.answers: Trace = {}
         self.earlier: Trace = node.record[2] or {}
         self.asking = ""  # the variable that it is waiting for
+        self._waited = 0.0  # the seconds of its run that were spent on gets
 
     def conduct(self) -> tuple[Record, int]:
         """The analysis's record, and the innermost push on which its trace depends."""
@@ -189,6 +191,7 @@ class Visit:
         if not self.node.own:
             self.engine.runs[analysis.name] += 1
         outcome: Entry | Failure | None = None
+        start, self._waited = perf_counter(), 0.0
         try:
             result = analysis._binding.call(analysis.function, arguments)
         except Exception as error:
@@ -198,6 +201,7 @@ class Visit:
             pass
         finally:
             context._ended = True
+            self.engine.sheet.add(analysis.name, perf_counter() - start - self._waited)
         if isinstance(context._fatal, _Overtaken):
             return context._fatal.found
         if context._fatal is not None:
@@ -213,8 +217,11 @@ class Visit:
 
     def _ask_while_running(self, question: Question) -> Answer:
         """The get may solve a loop whose last pass runs this very analysis on the same inputs."""
-        visits = self.node.visits
-        answer = self.ask(question)
+        visits, start = self.node.visits, perf_counter()
+        try:
+            answer = self.ask(question)
+        finally:
+            self._waited += perf_counter() - start
         if self.node.visits != visits and not self.node.own and (found := self._replay()):
             raise _Overtaken(found)
         return answer

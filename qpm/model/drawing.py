@@ -1,11 +1,11 @@
 """Has a picture drawn at a database's present values."""
 
-import base64
 import io
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
-from typing import TYPE_CHECKING, Any
+import weakref
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .analysis import source_file
 from .context import merged
@@ -24,7 +24,54 @@ _DPI = 170.0
 _MOST_PIXELS = 2000  # along a side
 _MOST_BYTES = 350_000
 
-Still = dict[str, str]  # a picture's `name` and `caption`, and its `png` in base 64 or a `failure`
+
+class Still(NamedTuple):
+    """A picture as a record keeps it, or why there is none."""
+
+    name: str
+    caption: str
+    png: bytes | None
+    failure: str | None
+
+
+class Pose:
+    """A database as it is now, to draw later whatever becomes of it.
+
+    The database itself serves while it is unchanged, so that it gains whatever has to run. After
+    that a copy does, which has what was remembered of this design, and nothing of any other.
+    """
+
+    def __init__(self, db: Database, outputs: Iterable[str]) -> None:
+        for name in (*outputs, *sorted(db._engine.network.pictured())):
+            if _is_there(name, db):
+                db.is_valid(name)
+        self._db = Database([], memory=db._engine.memory.limit)
+        self._db._editor.copy_from(db._editor, remembering=False)
+        self._frames, self._clock = list(db._validity.frames), db._engine.clock
+        self._original = weakref.ref(db)
+        self.pictures = self._db._engine.network.pictures
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It becomes None, so that a result can be pickled even if its model cannot."""
+        return _nothing, ()
+
+    def __deepcopy__(self, memo: object) -> "Pose":
+        return self
+
+    @contextmanager
+    def struck(self) -> Iterator[Database]:
+        db = self._original()
+        if db and (db._validity.frames, db._engine.clock) == (self._frames, self._clock):
+            yield db
+            return
+        with ExitStack() as stack:
+            for frame in self._frames:
+                stack.enter_context(self._db._editor.pushed(frame.values))
+            yield self._db
+
+
+def _nothing() -> None:
+    return None
 
 
 class Viewer:
@@ -85,19 +132,13 @@ def check_inputs(picture: Picture, db: Database) -> None:
             raise MissingInputError(message, [name])
 
 
-def stills(db: Database) -> list[Still]:
-    """Each of a model's pictures as a record keeps it. One that fails says why."""
-    found = []
-    for picture in db._engine.network.pictures.values():
-        still = {"name": picture.name, "caption": picture.caption}
-        try:
-            figure = drawn(picture, db)
-            with _blamed(picture):  # matplotlib finds some faults only now
-                still["png"] = base64.b64encode(_png(figure)).decode()
-        except QPMError as error:
-            still["failure"] = str(error)
-        found.append(still)
-    return found
+def still_of(picture: Picture, db: Database) -> Still:
+    try:
+        figure = drawn(picture, db)
+        with _blamed(picture):  # matplotlib finds some faults only now
+            return Still(picture.name, picture.caption, _png(figure), None)
+    except QPMError as error:
+        return Still(picture.name, picture.caption, None, str(error))
 
 
 def _is_there(name: str, db: Database) -> bool:

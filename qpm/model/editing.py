@@ -260,8 +260,11 @@ class Editor:
         inputs = given.keys() - self.pins
         self._either_way.update(name for name in inputs if self.network.variable(name).producers)
 
-    def copy_from(self, other: "Editor") -> None:
-        """Take over all but the open pushes. Snapshots never change, so they are shared."""
+    def copy_from(self, other: "Editor", *, remembering: bool = True) -> None:
+        """Take over all but the open pushes. Snapshots never change, so they are shared.
+
+        Unless `remembering`, only each analysis's latest result is taken.
+        """
         self.network.units.given = dict(other.network.units.given)
         self.network.pictures = dict(other.network.pictures)
         for node in other.network.analyses():
@@ -269,6 +272,8 @@ class Editor:
         self.coupling.restore(other.coupling.closures, other.coupling.torn)
         for name, node in other.network.nodes.items():
             self._copy_node(node, self.network.nodes[name], other.validity.frames)
+            for key, entry in node.shelf.entries.items() if remembering else ():
+                self.engine.memory.keep(self.network.nodes[name].shelf, key, entry)
         for name, variable in other.network.variables.items():
             own = self.network.variable(name)
             own.changed = variable.changed
@@ -282,5 +287,3 @@ class Editor:
         if twin.watch and node.watch:
             twin.watch.edition = node.watch.edition
         twin.discovered = None if node.discovered is None else dict(node.discovered)
-        for key, entry in node.shelf.entries.items():
-            self.engine.memory.keep(twin.shelf, key, entry)

@@ -1,8 +1,8 @@
 """Gage's GET (appendix A.1): makes a variable valid, running only what it must."""
 
-from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from operator import attrgetter
+from time import perf_counter
 from typing import Any, TypeVar
 
 from .discovery import Visit
@@ -12,6 +12,7 @@ from .network import Entry, Network, Node, Record, Variable
 from .outcomes import Failed, Failure, WouldRun, entry_of, failure_of, outputs_of, unpack
 from .planning import require
 from .producers import choose
+from .timing import Timesheet
 from .validity import Validity
 from .values import Held, hold, key_of, release, size_of
 
@@ -29,7 +30,8 @@ class Engine:
         self.network = Network()
         self.validity = Validity(self.network)
         self.memory = Memory(memory)
-        self.runs: Counter[str] = Counter()
+        self.sheet = Timesheet()
+        self.runs, self._seconds = self.sheet.runs, self.sheet.seconds
         # Failures, and results with cache=False: kept for one request, whatever the memory.
         self.passing: dict[tuple[Node, Hashable], Entry | Failure] = {}
         self.visits: list[Visit] = []  # the analyses that are waiting on `db.get`
@@ -150,6 +152,7 @@ class Engine:
             if self.dry:
                 raise WouldRun
             self.runs[analysis.name] += 1
+        start = perf_counter()
         try:
             if node.only is not None:
                 held = node.only.held
@@ -166,6 +169,11 @@ class Engine:
             values = dict(zip(analysis.gets, node.arguments(node.filled()), strict=True))
             failure = self.passing[node, key] = failure_of(analysis, error, values, key)
             raise Failed(failure) from None
+        finally:
+            try:
+                self._seconds[analysis.name] += perf_counter() - start
+            except KeyError:
+                self.sheet.add(analysis.name, perf_counter() - start)
         if analysis._in_tuple or node.converter:
             entry = entry_of(node, unpack(analysis, result))
         elif type(result) is float and result and result == result:

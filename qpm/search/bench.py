@@ -1,12 +1,13 @@
 """Turns a search's designs into tasks, in the order of least work, and outcomes into verdicts."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 from ..model.closure import Precision
 from ..model.errors import MissingInputError
+from ..model.outline import Outline, outline_of, structure_of
 from ..model.values import Key
 from .dispatch import Dispatcher
 from .evaluation import Evaluation, Judge
@@ -16,6 +17,8 @@ from .stage import Candidate, Stage, Task
 from .station import Kind, Outcome
 from .steering import Steering, Warm, warm_of
 from .tearing import needs_pin
+
+T = TypeVar("T")
 
 
 class Sharpened(NamedTuple):
@@ -87,14 +90,23 @@ class Bench:
     def costs(self, *, discovered: bool) -> dict[str, float]:
         """What each variable invalidates, with the optional ones or without, whichever is more."""
         measure = partial(self.problem.db._costs, self._names, self._asked, discovered=discovered)
+        found = self._either_way(measure)
+        return {name: max(each[name] for each in found) for name in self._names}
+
+    def outline(self) -> Outline:
+        db = self.problem.db
+        return outline_of(db, self._either_way(partial(structure_of, db)))
+
+    def _either_way(self, look: Callable[[], T]) -> list[T]:
+        """What is seen without the optional variables, and with them."""
         if not self.problem._optional:
-            return measure()
+            return [look()]
         shown, found = self._stage.shown, []
         for present in (False, True):
             self.show(self._extreme(present=present))
-            found.append(measure())
+            found.append(look())
         self.show(shown)
-        return {name: max(each[name] for each in found) for name in self._names}
+        return found
 
     def _extreme(self, *, present: bool) -> Candidate:
         """A design with every optional variable, or with none."""

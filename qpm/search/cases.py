@@ -7,6 +7,7 @@ import numpy as np
 
 from ..model.database import Database
 from ..model.errors import ModelError, QPMError, Unevaluable
+from ..model.outline import Outline, outline_of, structure_of
 from ..model.planning import require
 from ..model.text import brief
 from ..model.values import ABSENT, Held, hold, key_of, release
@@ -92,6 +93,13 @@ class Caseload:
         self.restore()
         keys = [self._keys[task] for task in tasks]
         return least_work_order(keys, self._key(self._base), [costs[n] for n in self._names])
+
+    def outline(self) -> Outline:
+        if self.cases:
+            self._show(self._held(0))
+        graph = structure_of(self.db)
+        self.restore()
+        return outline_of(self.db, [graph])
 
     def restore(self) -> None:
         self._show(self._base, self._base_pins)

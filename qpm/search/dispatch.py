@@ -58,7 +58,7 @@ class Dispatcher:
             places = [places[each] for each in order([tasks[place] for place in places])]
 
         def keep(place: int, outcome: Outcome) -> None:
-            station.db.runs.update(outcome.runs)
+            station.db._engine.sheet.merge(outcome.times or {})
             if outcome.edges:
                 adopt_edges(station.db, outcome.edges)
             if recorder:

@@ -1,18 +1,23 @@
 """Runs an optimizer on a problem."""
 
 import secrets
+import time
 import warnings
 from collections import Counter
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..model.drawing import Pose
 from ..model.errors import ModelError
 from ..model.floats import is_count
+from ..model.outline import Outline
 from ..model.text import brief, listed, quoted
+from ..model.timing import Stopwatch, runs_in
 from ..model.values import release
+from .account import Account
 from .bench import Bench
 from .dispatch import Dispatcher
 from .evaluation import Evaluation
@@ -25,6 +30,7 @@ from .registry import Optimizer, resolve
 from .result import Result, pareto_set, result_of, shortcomings
 from .settings import RecordPath, Settings, Workers
 from .stage import Stage
+from .station import edges_of
 from .tearing import frozen_under_pushes
 
 if TYPE_CHECKING:
@@ -95,6 +101,9 @@ def optimize(
         recorder.describe(seed, optimizer=optimizer_settings(method), budget=budget)
         result, position = _run(problem, method, budget, seed, callback, settings, recorder)
         recorder.end(search.ending(result), None if result.interrupted else position)
+        if any(each.failure is None for each in result.history):
+            with suppress(KeyboardInterrupt):  # which must not lose the result
+                result._account.stills[:] = recorder.draw(search.encoded(result.design))
     return result
 
 
@@ -112,13 +121,16 @@ def _run(
     recorder: "Recorder | None" = None,
 ) -> tuple[Result, int]:
     """The result, and the position at which its history ends."""
-    before = problem.db.runs.copy()
+    stopwatch, start = Stopwatch(problem.db._engine.sheet), time.perf_counter()
     stage = Stage(problem)
     dispatcher = Dispatcher(stage, settings, recorder)
     bench = Bench(stage, dispatcher)
     ledger = Ledger(bench, callback)
     evaluator = Evaluator(ledger, budget)
     with bench, ExitStack() as stack:
+        outline = bench.outline()
+        if recorder:
+            recorder.outline = outline
         if settings.shows_progress:
             ledger.progress = stack.enter_context(progress_bar(budget))
         try:
@@ -131,7 +143,39 @@ def _run(
         finally:
             chosen = _chosen(evaluator)
             bench.show(bench.candidate(chosen.design if chosen else problem.start))
-    return _result(evaluator, seed, problem.db.runs - before, recorder), ledger.position
+    replayed, seconds = recorder.replayed if recorder else 0, time.perf_counter() - start
+    account = _account(ledger, method, outline, stopwatch, replayed, seconds)
+    return _result(evaluator, seed, account, recorded=recorder is not None), ledger.position
+
+
+def _account(
+    ledger: Ledger,
+    method: Optimizer,
+    outline: Outline,
+    stopwatch: Stopwatch,
+    replayed: int,
+    seconds: float,
+) -> Account:
+    problem, times = ledger.bench.problem, stopwatch.read()
+    pictured = problem.db._engine.network.pictures
+    return Account(
+        outline=outline,
+        edges=edges_of(problem.db),
+        varied=list(problem._space.names),
+        outputs=problem._outputs + ([problem.viable] if problem.viable else []),
+        variables=problem.variables,
+        minimize=problem.minimize,
+        maximize=problem.maximize,
+        constraints=problem.constraints,
+        optimizer=type(method).__name__,
+        runs=runs_in(times),
+        designs=len(ledger.history) - replayed,
+        first_runs=ledger.bench.first_runs or {},
+        times=times,
+        seconds=seconds,
+        replayed=replayed,
+        pose=Pose(problem.db, problem._outputs) if pictured else None,
+    )
 
 
 def check_count(setting: str, value: object) -> None:
@@ -165,9 +209,7 @@ def _chosen(evaluator: Evaluator) -> Evaluation | None:
     return first if first and first.feasible and len(evaluator.objectives) > 1 else evaluator.best
 
 
-def _result(
-    evaluator: Evaluator, seed: int, runs: Counter[str], recorder: "Recorder | None"
-) -> Result:
+def _result(evaluator: Evaluator, seed: int, account: Account, *, recorded: bool) -> Result:
     ledger = evaluator._ledger
     problem, judge = ledger.bench.problem, ledger.bench.judge
     best = _chosen(evaluator) or judge.failed(problem.start, _why_none(ledger))
@@ -175,7 +217,7 @@ def _result(
     pins = {name: release(editor.validity.given[name]) for name in sorted(editor.pins)}
     conclusion, converged = evaluator._conclusion
     interrupted = ledger.ending is _INTERRUPTED
-    cautions = _cautions(problem, recorded=recorder is not None, whole=not interrupted)
+    cautions = _cautions(problem, recorded=recorded, whole=not interrupted)
     several = len(problem._objectives) > 1
     for caution in cautions:
         warnings.warn(caution, stacklevel=4)
@@ -191,12 +233,11 @@ def _result(
         success=best.feasible and converged and not interrupted,
         interrupted=interrupted,
         message=" ".join(filter(None, sentences)) or "The optimizer finished.",
-        runs=runs,
+        runs=Counter(account.runs),
         seed=seed,
         pins=pins,
         alternatives=pareto_set(ledger.history) if several else evaluator._alternatives,
-        _first_runs=ledger.bench.first_runs or Counter(),
-        _replayed=recorder.replayed if recorder else 0,
+        _account=account,
     )
 
 

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 from ..model.floats import Floats
 from ..model.text import counted, listed
+from .account import Account
 from .evaluation import Evaluation, Judge
+from .standing import as_html
 
 _BLOCK = 64  # evaluations that are compared with the Pareto set at once
 
@@ -48,8 +50,10 @@ class Result:
     pins: dict[str, Any]
     history: list[Evaluation] = field(repr=False)
     alternatives: list[Evaluation] = field(repr=False)
-    _first_runs: Counter[str] = field(default_factory=Counter, repr=False)  # of one evaluation
-    _replayed: int = field(default=0, repr=False)  # evaluations that the record answered
+    _account: Account = field(repr=False, compare=False)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
 
 
 def result_of(best: Evaluation, history: list[Evaluation], **rest: Any) -> Result:

@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple, Protocol
 
 from ..model.database import Database
+from ..model.timing import Stopwatch, Times, runs_in
 
 # For each analysis that takes `db`: the names that it got, each with those pushed around it.
 Edges = dict[str, dict[str, list[str]]]
@@ -28,6 +29,7 @@ class Outcome(NamedTuple):
     seconds: float = 0.0
     runs: Mapping[str, int] | None = None
     edges: Edges | None = None  # from a worker that has discovered new ones
+    times: Times | None = None  # of those runs, which a record does not keep for each task
 
     @property
     def viable(self) -> bool:
@@ -64,12 +66,10 @@ class Station(Protocol):
 
 def measured(station: Station, task: Any) -> Outcome:
     """An outcome with its time and its runs."""
-    runs = station.db.runs
-    before, start = dict(runs), time.perf_counter()
+    stopwatch, start = Stopwatch(station.db._engine.sheet), time.perf_counter()
     outputs, failure, *_ = station.perform(task)
-    seconds = time.perf_counter() - start
-    more = {name: n - before.get(name, 0) for name, n in runs.items() if n != before.get(name)}
-    return Outcome(outputs, failure, seconds, more)
+    seconds, times = time.perf_counter() - start, stopwatch.read()
+    return Outcome(outputs, failure, seconds, runs_in(times), None, times)
 
 
 def edges_of(db: Database) -> Edges:

@@ -95,6 +95,7 @@ def run_sweep(
 
             recorder = stack.enter_context(Recorder(Cases(db, load.cases, load.outputs), settings))
             recorder.describe(seed)
+            recorder.outline = load.outline()
         stack.callback(load.restore)
         try:
             with Dispatcher(load, settings, recorder) as dispatcher:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..model.errors import QPMError
+from ..model.drawing import check_inputs
+from ..model.errors import MissingInputError, QPMError
 from ..model.text import brief, did_you_mean, quoted
 from ..model.units import has_unit
 from ..search.optimize import rehearse
@@ -41,19 +42,32 @@ def check(reading: Reading) -> list[str]:
     else:
         gaps = sorted(rest.missing.values())
         sentences += [f"{gap} This matters only if it is asked for." for gap in gaps]
+    sentences += _undrawable(reading)
     return remarks + [f"{reading.document.path}: {sentence}" for sentence in sentences]
 
 
 def _unused(reading: Reading) -> Iterator[str]:
     mentioned = reading.db._engine.network.mentioned()
     needed = audit(reading.db, reading.outputs, reading.tears, reading.optional)
+    pictured = reading.db._engine.network.pictured() - reading.variables.keys()
     for name in reading.inputs | reading.pins | reading.variables:
+        if name in pictured:
+            continue
         place = reading.document.place(reading.given(name).keys)
         if name not in mentioned and name not in reading.outputs:
             hint = did_you_mean(name, mentioned)
             yield f'{place}: "{name}" is unused, unless an analysis gets it through `db`{hint}'
         elif reading.outputs and needed.complete and name not in needed.reads:
             yield f'{place}: "{name}" is unused: no objective or constraint depends on it.'
+
+
+def _undrawable(reading: Reading) -> Iterator[str]:
+    for picture in reading.db._engine.network.pictures.values():
+        try:
+            check_inputs(picture, reading.db)
+        except MissingInputError as error:
+            if not {*error.names} <= {*reading.optional}:
+                yield str(error)
 
 
 def _unconverted(reading: Reading) -> Iterator[str]:

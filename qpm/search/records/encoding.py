@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ...model.values import FrozenDict
+
 _PLAIN_NUMPY = (np.float64, np.int64, np.bool_, np.str_, np.complex128)
 _MOST_DEPTH = 30  # a value that is deeper may contain itself
 
@@ -28,7 +30,7 @@ def encode(value: Any, depth: int = 0) -> Any:
     if depth < _MOST_DEPTH and kind in (list, tuple):
         items = [encode(item, depth + 1) for item in value]
         return items if kind is list else {"$": "tuple", "value": items}
-    if depth < _MOST_DEPTH and kind.__name__ in ("dict", "FrozenDict"):
+    if depth < _MOST_DEPTH and (kind is dict or isinstance(value, FrozenDict)):
         if "$" not in value and all(type(key) is str for key in value):
             return {key: encode(item, depth + 1) for key, item in value.items()}
         return {"$": "dict", "value": encode([*map(list, value.items())], depth + 1)}

@@ -35,11 +35,21 @@ _TABLES = (
     seed TEXT,
     fingerprint TEXT,
     accepted TEXT NOT NULL,
+    model TEXT NOT NULL,
     edges TEXT NOT NULL,
+    times TEXT NOT NULL,
     result TEXT
 )""",
     f"evaluations (\n    id INTEGER PRIMARY KEY,\n    position INTEGER,{_OUTCOME})",
     f"probes (\n    id INTEGER PRIMARY KEY,\n    kind TEXT NOT NULL,{_OUTCOME})",
+    """pictures (
+    design TEXT NOT NULL,
+    digest TEXT NOT NULL,
+    name TEXT NOT NULL,
+    caption TEXT NOT NULL,
+    png BLOB,
+    failure TEXT
+)""",
 )
 
 

@@ -15,13 +15,15 @@ import numpy as np
 from ...model.errors import RecordError
 from ...model.text import brief, no_such_file
 from ...model.values import FrozenDict
-from ..constraints import Constraint
 from ..evaluation import Evaluation, Judge
 from ..result import Result, result_of
+from .accounts import account_of
 from .encoding import dumps, has_complex, loads
 from .file import snapshot
+from .pictures import read_stills
 
 _UNENDED = "The run has not ended: it is going on, or was killed."
+_CUT_SHORT = "The sweep was interrupted."
 _HISTORY = (
     "SELECT design, outputs, failure, seconds FROM evaluations "
     "WHERE position IS NOT NULL ORDER BY position"
@@ -44,15 +46,21 @@ class Record:
         rows = file.execute(_HISTORY).fetchall()
         self._path = path
         self._seconds = [row[-1] for row in rows]
-        self._objectives = [*problem.get("minimize", ()), *problem.get("maximize", ())]
         self.log = [_log_entry(row) for row in _runs(file, "ORDER BY id")]
         self.result: Result | None = None
         self.history: list[Any]
         if problem["kind"] == "sweep":
-            self.history = [loads(row[0]) | loads(row[1]) | {"failure": row[2]} for row in rows]
+            self.history = [loads(row[0]) for row in rows]
+            varied = dict.fromkeys(name for case in self.history for name in case)
+            for case, (_, outputs, failure, _) in zip(self.history, rows, strict=True):
+                case.update(loads(outputs), failure=failure)
+            self._account = account_of(file, run, varied)
+            ending = json.loads(run["result"] or "{}")
+            self._message = ending.get("message", "" if ending else _UNENDED)
+            self._message += _CUT_SHORT if ending.get("interrupted") else ""
         else:
-            self.result = _result(run, problem, rows, _total_runs(file))
-            self.history = self.result.history
+            self.result = _result(file, run, problem, rows)
+            self.history, self._account = self.result.history, self.result._account
 
     def __repr__(self) -> str:
         return f"<Record {self._path} of {len(self.history):,} evaluations>"
@@ -68,7 +76,10 @@ class Record:
     def _row(self, evaluation: Evaluation) -> dict[str, Any]:
         objective = evaluation.objective
         values = objective if isinstance(objective, tuple) else (objective,)
-        outputs = {**dict(zip(self._objectives, values, strict=True)), **evaluation.constraints}
+        outputs = {
+            **dict(zip(self._account.objectives, values, strict=True)),
+            **evaluation.constraints,
+        }
         return _with(
             {
                 **evaluation.design,
@@ -131,17 +142,11 @@ def _log_entry(run: Mapping[str, Any]) -> dict[str, Any]:
     return found | {key: loads(run[key]) for key in ("settings", "software", "accepted")}
 
 
-def _total_runs(file: sqlite3.Connection) -> Counter[str]:
-    total: Counter[str] = Counter()
-    for table in ("evaluations", "probes"):
-        for text, rows in file.execute(f"SELECT runs, count(*) FROM {table} GROUP BY runs"):
-            total.update({name: count * rows for name, count in loads(text).items()})
-    return total
-
-
-def _result(run: Mapping[str, Any], problem: Any, rows: list[Any], runs: Counter[str]) -> Result:
-    constraints = [Constraint(**each) for each in problem["constraints"]]
-    judge = Judge(problem["minimize"], problem["maximize"], constraints)
+def _result(
+    file: sqlite3.Connection, run: Mapping[str, Any], problem: Any, rows: list[Any]
+) -> Result:
+    account = account_of(file, run)
+    judge = Judge(account.minimize, account.maximize, account.constraints)
     strings = [each for each in problem["variables"] if each["type"] == "blocks"]
     by_design: dict[str, Evaluation] = {}
     for text, outputs, failure, _ in rows:
@@ -157,6 +162,8 @@ def _result(run: Mapping[str, Any], problem: Any, rows: list[Any], runs: Counter
         real = (each for text, each in by_design.items() if not has_complex(text))
         none = judge.failed(_with_blocks(problem["start"], strings), "none was evaluated")
         best = min(real, key=lambda each: each.rank, default=none)
+    text = next((text for text, each in by_design.items() if each is best), "")
+    account.stills.extend(read_stills(file, text).values())
     alternatives = map(dumps, ending.get("alternatives", ()))
     return result_of(
         best,
@@ -164,10 +171,11 @@ def _result(run: Mapping[str, Any], problem: Any, rows: list[Any], runs: Counter
         success=ending.get("success", False),
         interrupted=ending.get("interrupted", False),
         message=ending.get("message", _UNENDED),
-        runs=runs,
+        runs=Counter(account.runs),
         seed=run["seed"],
         pins=loads(dumps(ending.get("pins", {}))),
         alternatives=[by_design[text] for text in alternatives if text in by_design],
+        _account=account,
     )
 
 
@@ -186,7 +194,7 @@ def _flat(row: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     for name, value in row.items():
         if isinstance(value, np.ndarray):
             for index, element in zip(np.ndindex(value.shape), value.ravel().tolist(), strict=True):
-                yield f"{name}{list(index) or ''}", element
+                yield name + str(list(index) or "").replace(" ", ""), element
         else:
             yield name, value
 

@@ -15,15 +15,19 @@ from typing import Any, NamedTuple, Protocol, Self
 
 from ...model.analysis import Analysis
 from ...model.database import Database
+from ...model.drawing import Still
 from ...model.errors import RecordError
 from ...model.files import FileWatch
+from ...model.outline import Outline
 from ...model.text import cause, counted
+from ...model.timing import Stopwatch
 from ..settings import Settings
 from ..station import Outcome, Question, adopt_edges, edges_of
 from .encoding import dumps, encode
 from .file import close_written, explained, open_to_write, snapshot
 from .fingerprint import differences, fingerprint, input_label
 from .lock import Lock
+from .pictures import draw_stills, read_stills, write_stills
 from .reading import latest_run
 from .rows import Rows, key_of
 
@@ -63,7 +67,10 @@ class Recorder:
     Attributes:
         earlier: The latest run's row, if the record has outcomes.
         replayed: How many evaluations the record has answered.
+        outline: The model's, which the run gives it before the first batch.
     """
+
+    outline: Outline
 
     def __init__(self, subject: Subject, settings: Settings) -> None:
         assert settings.record is not None
@@ -81,6 +88,7 @@ class Recorder:
         self._synced = time.monotonic()
         self._warned: set[str] = set()
         self._exit = ExitStack()
+        self._stopwatch = Stopwatch(subject.db._engine.sheet)
 
     def __enter__(self) -> Self:
         with explained(self.path):
@@ -130,6 +138,7 @@ class Recorder:
             "fingerprint": dumps(now) if changes or not earlier else None,
             "accepted": dumps(changes),
         }
+        self._fingerprint = earlier["fingerprint"] if earlier and not changes else dumps(now)
 
     def describe(self, seed: int | None, **settings: Any) -> None:
         """Say what the run's row is to hold, once the subject has its final form."""
@@ -170,9 +179,23 @@ class Recorder:
             with explained(self.path):
                 if position is not None:
                     self._rows.end_history(self._file, position)
-                query = "UPDATE runs SET ended = ?, result = ? WHERE id = ?"
-                self._file.execute(query, (time.time(), dumps(result), self._id))
+                query = "UPDATE runs SET ended = ?, result = ?, times = ? WHERE id = ?"
+                times = dumps(self._stopwatch.read())
+                self._file.execute(query, (time.time(), dumps(result), times, self._id))
             self._check_present()
+
+    def draw(self, design: Mapping[str, Any]) -> list[Still]:
+        """Keep the model's pictures of this design, at which the database is."""
+        assert self._file is not None
+        with explained(self.path):
+            kept = read_stills(self._file, dumps(design))
+        if self._subject.db._engine.network.pictures and self._settings.shows_progress and not kept:
+            print("Drawing the design. Ctrl-C skips that.", file=sys.stderr)
+        stills = draw_stills(self._subject.db, self._fingerprint, kept)
+        if stills != kept:
+            with explained(self.path):
+                write_stills(self._file, dumps(design), stills)
+        return list(stills.values())
 
     def _begin(self) -> sqlite3.Connection:
         from importlib.metadata import version
@@ -182,7 +205,9 @@ class Recorder:
             "started": time.time(),
             "software": dumps({"python": platform.python_version(), **software}),
             "problem": dumps({"kind": self._subject.kind, **self._subject.description()}),
+            "model": dumps(self.outline),
             "edges": dumps(edges_of(self._subject.db)),
+            "times": dumps({}),
         }
         self._file = file = open_to_write(self._place)
         self._exit.callback(close_written, file)
@@ -207,6 +232,8 @@ class Recorder:
                 file.execute(query, (dumps(edges_of(db)), self._id))
             whole = self._rows.add(file, self._id, question, key, outcome, position)
             if time.monotonic() > self._synced + _SYNC_SECONDS:
+                query = "UPDATE runs SET times = ? WHERE id = ?"
+                file.execute(query, (dumps(self._stopwatch.read()), self._id))
                 file.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
                 self._synced = time.monotonic()
                 self._check_present()

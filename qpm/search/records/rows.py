@@ -112,7 +112,7 @@ class Rows:
         position: int | None,
     ) -> bool:
         """Write an outcome, and say whether the row holds all of it."""
-        outputs, failure, seconds, runs, _ = outcome
+        outputs, failure, seconds, runs, *_ = outcome
         evaluation = question.kind is Kind.EVALUATION and outcome.viable
         if evaluation and outputs is None:
             outputs = dict.fromkeys(question.outputs)

@@ -1,0 +1,56 @@
+"""A database as a notebook shows it. Nothing runs, and nothing changes."""
+
+from collections.abc import Iterator
+
+from .display import Row, html_block, html_table, rounded
+from .editing import Editor
+from .network import Variable
+from .text import HIDDEN, brief, counted, listed
+from .values import ABSENT, release
+
+_MOST_VALUES = 200  # to unpack, since no more could be shown
+
+
+def overview(editor: Editor) -> str:
+    engine = editor.engine
+    analyses = [node.analysis for node in engine.network.analyses()]
+    variables = [*_variables(editor)]
+    counts = f"of {len(analyses):,} analyses and {counted(len(variables), 'variable')}."
+    parts = [
+        (each.name, listed(each.gets, 8), listed(each.puts, 8), f"{engine.runs[each.name]:,}")
+        for each in analyses
+    ]
+    rows = [_row(editor, each, whole=n < _MOST_VALUES) for n, each in enumerate(variables)]
+    tables = (
+        html_table(("Variable", "Value", "Unit", "State"), rows),
+        html_table(("Analysis", "Gets", "Puts", "Runs"), parts),
+    )
+    return html_block("Database", counts, tables)
+
+
+def _variables(editor: Editor) -> Iterator[Variable]:
+    """Inputs first."""
+    network = editor.network
+    names = network.mentioned() | editor.validity.given.keys()
+    known = (v for name, v in network.variables.items() if name in names and name[0] != HIDDEN)
+    yield from sorted(known, key=lambda variable: bool(variable.producers))
+
+
+def _row(editor: Editor, variable: Variable, *, whole: bool) -> Row:
+    name, validity = variable.name, editor.validity
+    pushes = [frame.values[name] for frame in validity.frames if name in frame.values]
+    if pushes:
+        held, state = pushes[-1], "pushed"
+    elif name in validity.given:
+        held, state = validity.given[name], "pinned" if name in editor.pins else "input"
+    elif not variable.producers:
+        held, state = ABSENT, "not set"
+    elif validity.sound and variable.key is not None and variable.held is not ABSENT:
+        held, state = variable.held, "valid"
+    else:
+        held, state = ABSENT, "to be computed"
+    text = ""
+    if whole and held is not ABSENT:
+        value = release(held)
+        text = rounded(value) if isinstance(value, float | str) else brief(value)
+    return name, text, editor.network.units.of(name) or "", state

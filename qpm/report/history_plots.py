@@ -1,0 +1,143 @@
+"""Plots of what a search or a sweep evaluated."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FixedLocator, NullLocator
+
+from ..model.canvas import Canvas, new_figure
+from ..model.floats import Floats
+from ..search.evaluation import Evaluation
+from ..search.result import Result
+from . import style
+from .failures import numeric_columns
+from .source import Run
+from .style import BLUE, GREY, ORANGE, PALE_BLUE, PALE_GREY, RED, bounded, dots, dress
+
+_MOST_OBJECTIVES = 5
+_MOST_INPUTS, _MOST_OUTPUTS = 6, 6  # of a sweep
+_USUAL = 5, 95  # the percentiles of an objective that are always in view
+_FAR = 3  # what is further out than so many times their range is not
+
+
+def convergence(result: Result) -> Canvas:
+    account, history = result._account, result.history
+    names = account.objectives[:_MOST_OBJECTIVES]
+    numbers = np.arange(1.0, len(history) + 1)
+    violations = np.array([each.violation for each in history])
+    failed = np.array([each.failure is not None for each in history], bool)
+    values = _objectives(history, len(account.objectives))
+    count = len(names) + bool(account.constraints)
+    columns = count if count <= 3 else math.ceil(count / 2)
+    figure = new_figure(11, 3.6 * math.ceil(count / columns))
+    panels = [figure.add_subplot(math.ceil(count / columns), columns, n + 1) for n in range(count)]
+    for axes, name, column in zip(panels, names, values.T, strict=False):
+        _objective(axes, numbers, column, violations, 1 if name in account.minimize else -1)
+        dress(axes, "Evaluation", account.titled(name))
+    if account.constraints:
+        _violation(panels[-1], numbers[~failed], bounded(violations[~failed]))
+        dress(panels[-1], "Evaluation", "Violation, scaled")
+    for axes in panels:
+        rug = {"marker": "|", "markersize": 7, "markeredgewidth": 1, "scaley": False}
+        at = numbers[failed]
+        dots(axes, at, 0 * at + 0.985, RED, "failed", transform=axes.get_xaxis_transform(), **rug)
+        axes.set_xlim(-0.01 * len(history), 1.02 * len(history) + 1)
+        style.count_along(axes)
+    style.legend(figure)
+    return figure
+
+
+def _objectives(evaluations: list[Evaluation], count: int) -> Floats:
+    return bounded([each.objective for each in evaluations]).reshape(-1, count)
+
+
+def _objective(axes: Axes, numbers: Floats, values: Floats, violations: Floats, sign: int) -> None:
+    feasible, known = violations == 0, ~np.isnan(values)
+    dots(axes, numbers[known & ~feasible], values[known & ~feasible], ORANGE, "infeasible")
+    dots(axes, numbers[feasible], values[feasible], PALE_BLUE, "feasible")
+    best = sign * np.fmin.accumulate(np.where(feasible, sign * values, np.nan))
+    style.steps(axes, numbers, best, "best so far")
+    if known.any():
+        _frame(axes, values[known], best[feasible][-1:])
+
+
+def _frame(axes: Axes, values: Floats, best: Floats) -> None:
+    """A few wild values must not flatten the rest. It says how many are out of view."""
+    usual = [*np.percentile(values, _USUAL, method="nearest"), *best, np.median(values)]
+    low, high = min(usual), max(usual)
+    reach = max(_FAR * (high - low), abs(high), abs(low))
+    near = values[(low - reach <= values) & (values <= high + reach)]
+    if len(near) < len(values) and (margin := 0.05 * np.ptp(near)):
+        axes.set_ylim(near.min() - margin, near.max() + margin)
+        note = f"{len(values) - len(near):,} out of view"
+        axes.set_title(note, loc="right", fontsize="small", color=GREY)
+
+
+def _violation(axes: Axes, numbers: Floats, values: Floats) -> None:
+    """On a scale of decades, with a line of its own for none."""
+    positive = values[values > 0]
+    low = math.floor(math.log10(positive.min())) if len(positive) else -6
+    high = max(low + 1, math.ceil(math.log10(positive.max()))) if len(positive) else 0
+    stride = math.ceil((high - low) / 6)
+    ticks = [0.0, *(10.0**power for power in range(low, high + 1, stride))]
+    axes.set_yscale("symlog", linthresh=ticks[1], linscale=stride * 0.9)
+    axes.set_ylim(-0.3 * ticks[1], 2 * 10.0**high)
+    dots(axes, numbers[values > 0], positive, ORANGE, "infeasible")
+    dots(axes, numbers[values == 0], values[values == 0], PALE_BLUE, "feasible")
+    style.steps(axes, numbers, np.minimum.accumulate(values), "best so far")
+    axes.yaxis.set_major_locator(FixedLocator(ticks))
+    axes.yaxis.set_minor_locator(NullLocator())
+    axes.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
+
+
+def pareto(result: Result) -> Canvas:
+    """A panel for each pair of objectives."""
+    account = result._account
+    names, count = account.objectives[:_MOST_OBJECTIVES], len(account.objectives)
+    front = _objectives(result.alternatives, count)
+    others = _objectives([each for each in result.history if each.feasible], count)
+    chosen = bounded([result.objective])
+    side = len(names) - 1
+    figure = new_figure(*((7.5, 5.0) if side == 1 else (11.0, 2.9 * side)))
+    for x, y in combinations(range(len(names)), 2):
+        axes = figure.add_subplot(side, side, (y - 1) * side + x + 1)
+        dots(axes, others[:, x], others[:, y], PALE_GREY, "dominated")
+        dots(axes, front[:, x], front[:, y], BLUE, "Pareto set")
+        ring = {"markersize": 11, "markerfacecolor": "none", "markeredgewidth": 2}
+        dots(axes, chosen[:, x], chosen[:, y], ORANGE, "the design", **ring)
+        for limit, values in ((axes.set_xlim, front[:, x]), (axes.set_ylim, front[:, y])):
+            if margin := 0.15 * np.ptp(values):
+                limit(values.min() - margin, values.max() + margin)
+        dress(axes, account.titled(names[x]), account.titled(names[y]))
+    style.legend(figure)
+    return figure
+
+
+def sweep_columns(run: Run) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """The inputs that are numbers and vary, and the outputs that are numbers."""
+    inputs = numeric_columns(run.cases, run.account.varied)
+    varying = {name: v for name, v in inputs if len(np.unique(v[~np.isnan(v)])) > 1}
+    return varying, dict(numeric_columns(run.cases, run.account.outputs))
+
+
+def sweep(run: Run) -> Canvas:
+    """Each output against each input."""
+    found, account = sweep_columns(run), run.account
+    inputs = [*found[0].items()][:_MOST_INPUTS]
+    outputs = [*found[1].items()][:_MOST_OUTPUTS]
+    failed = np.array([case["failure"] is not None for case in run.cases])
+    figure = new_figure(min(11, 2 + 4.5 * len(inputs)), 1.2 + 2 * len(outputs))
+    grid = figure.subplots(len(outputs), len(inputs), sharex="col", sharey="row", squeeze=False)
+    for row, (output, y) in zip(grid, outputs, strict=True):
+        for axes, (name, x) in zip(row, inputs, strict=True):
+            dots(axes, x[~failed], y[~failed], BLUE, "case")
+            rug = {"marker": "|", "markersize": 7, "markeredgewidth": 1, "scaley": False}
+            top = np.full(failed.sum(), 0.985)
+            dots(axes, x[failed], top, RED, "failed", transform=axes.get_xaxis_transform(), **rug)
+            dress(axes, account.titled(name), account.titled(output))
+            axes.label_outer()
+    if failed.any():
+        style.legend(figure)
+    return figure

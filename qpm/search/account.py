@@ -1,0 +1,75 @@
+"""What is kept of a search or a sweep, beside its results, so that it can be shown."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..model.drawing import Pose, Still
+from ..model.outline import Outline
+from ..model.timing import Times, Timing
+from .blocks import DesignVariable
+from .constraints import Constraint
+from .station import Edges
+
+
+class Work(NamedTuple):
+    """One analysis's share, beside what it would be if each design ran all that it needs."""
+
+    name: str
+    cost: float
+    runs: int
+    procedural: int
+    each: float  # the usual seconds of a run
+    seconds: float
+
+    @property
+    def procedural_seconds(self) -> float:
+        return self.seconds + (self.procedural - self.runs) * self.each
+
+
+@dataclass(frozen=True, kw_only=True)
+class Account:
+    """A sweep has no variables, objectives or constraints."""
+
+    outline: Outline
+    edges: Edges
+    varied: Sequence[str]
+    outputs: Sequence[str]
+    variables: Sequence[DesignVariable] = ()
+    minimize: Sequence[str] = ()
+    maximize: Sequence[str] = ()
+    constraints: Sequence[Constraint] = ()
+    optimizer: str = ""
+    runs: Mapping[str, int]
+    designs: int  # those that the runs were for
+    first_runs: Mapping[str, int]  # of the first that gave outputs
+    times: Times
+    seconds: float  # in all, by the clock
+    replayed: int = 0  # evaluations that a record answered
+    stills: list[Still] = field(default_factory=list)  # the pictures, if they have been drawn
+    pose: Pose | None = None  # from which they can be
+
+    @property
+    def objectives(self) -> list[str]:
+        return [*self.minimize, *self.maximize]
+
+    def _fingerprint(self) -> None:
+        """A model may use an earlier result, and this part of it differs with every run."""
+
+    def unit(self, name: str) -> str:
+        return self.outline["units"].get(name, "")
+
+    def titled(self, name: str) -> str:
+        return f"{name} ({self.unit(name)})" if self.unit(name) else name
+
+    def work(self) -> list[Work]:
+        """An analysis counts as often as the first design needed it, in loops and under pushes."""
+        runs, found = Counter(self.runs), []
+        for part in self.outline["analyses"]:
+            if runs[name := part["name"]]:
+                procedural = max(runs[name], self.designs * max(1, self.first_runs.get(name, 0)))
+                timing = self.times.get(name, Timing())  # which lacks the last runs before a kill
+                seconds = timing.seconds + (runs[name] - timing.runs) * (each := timing.usual())
+                found.append(Work(name, part["cost"], runs[name], procedural, each, seconds))
+        return found
