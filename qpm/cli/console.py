@@ -4,7 +4,6 @@ import codecs
 import io
 import json
 import os
-import re
 import sys
 import traceback
 import warnings
@@ -16,15 +15,12 @@ from typing import TextIO
 import typer
 
 from ..model.errors import QPMError, Unevaluable
+from ..model.terminal import visible as visible
 from ..model.text import place
 from .destination import StandardOutput
 from .values import as_json
 
 NO_SUCCESS, BAD_INPUT, INTERRUPTED = 1, 2, 130
-
-
-# What would drive a terminal, or turn round the text that follows. Tabs and new lines are layout.
-_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 def say(*lines: str) -> None:
@@ -44,19 +40,21 @@ def complain(*lines: str) -> None:
     print(visible("\n".join(lines), sys.stderr), file=sys.stderr)
 
 
-def visible(text: str, stream: TextIO | None = None) -> str:
-    r"""Text with Python's escapes for what `stream`, or standard output, would not show as it is.
-
-    >>> print(visible("\x1b[2J[bold]"))
-    \x1b[2J[bold]
-    """
-    encoding = getattr(stream or sys.stdout, "encoding", None) or "utf-8"
-    plain = _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text.replace("\r\n", "\n"))
-    return plain.encode(encoding, "backslashreplace").decode(encoding)
+def launch(app: typer.Typer) -> None:
+    """Run the command. Its usage errors are printed as any other complaint is."""
+    prepare_terminal()
+    try:
+        status = app(prog_name="qpm", standalone_mode=False)
+    except Exception as error:
+        if not (hasattr(error, "show") and hasattr(error, "exit_code")):  # typer hides its class
+            raise
+        error.show(text := io.StringIO())
+        complain(text.getvalue().rstrip("\n"))
+        status = error.exit_code
+    sys.exit(status)
 
 
 def prepare_terminal() -> None:
-    """Before the arguments are read."""
     if codecs.lookup(sys.getfilesystemencoding()).name == "ascii":
         _start_again_in_utf8()
     _escape_what_streams_lack()

@@ -9,7 +9,7 @@ MOST_ROWS = 10**7  # of a table
 MOST_COLUMNS = 10**5
 
 # Design variables
-MOST_ELEMENTS = 10**6  # of an array that is described by its shape, or by its elements' indices
+MOST_ELEMENTS = 10**6  # of a design variable, a constraint's limit, or a table's indexed columns
 MOST_DIMENSIONS = 16
 MOST_VARIABLES = 10**5
 MOST_NUMBERS = 10**6  # that vary, in all
@@ -30,4 +30,5 @@ MOST_EVALUATIONS = 10**18  # a larger budget counts as this
 MOST_UNIT_CHARACTERS = 256
 MOST_UNIT_NESTING = 10  # of brackets
 MOST_UNIT_POWER = 32  # either way
+MOST_UNIT_FACTOR = 10**100  # from one unit to another
 MOST_FIELD_WIDTH = 9999  # in a template or a pattern; and as many decimals

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .errors import ModelError
+from .limits import MOST_UNIT_FACTOR
 from .text import brief
 from .unit_syntax import check_arithmetic, check_extent, check_power
 
@@ -25,7 +26,6 @@ _MISREAD = {
     "deg C": "degC",
     "deg F": "degF",
 }
-_FARTHEST = 1e100  # a factor between two units
 
 
 class Conversion:
@@ -98,12 +98,13 @@ def conversion(source: str, target: str) -> Conversion | None:
         zero, unity, ten = (
             Fraction(_registry().convert(Fraction(x), one, other)) for x in (0, 1, 10)
         )
-        if not 1 / _FARTHEST < abs(unity - zero) < _FARTHEST:
+        if not 1 / MOST_UNIT_FACTOR < abs(unity - zero) < MOST_UNIT_FACTOR:
             raise OverflowError
         linear = math.isclose(ten - zero, 10 * (unity - zero))
     except OverflowError:
         raise ModelError(
-            f"{source} and {target} differ by a factor of over {_FARTHEST:g}. Use nearer units."
+            f"{source} and {target} differ by a factor of over {MOST_UNIT_FACTOR:g}. "
+            "Use nearer units."
         ) from None
     except (ArithmeticError, TypeError, ValueError):  # pint's errors are among these
         linear = False

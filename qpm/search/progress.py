@@ -15,12 +15,14 @@ def _bar(total: int, counting: str) -> Iterator[Callable[[str | None], None]]:
     """Draws on standard error, and gives the function that advances it, with any new remark."""
     from rich import progress
     from rich.console import Console
+    from rich.table import Column
 
+    cropped = Column(no_wrap=True, overflow="crop")  # not every terminal has an ellipsis
     bar = progress.Progress(
         progress.BarColumn(bar_width=24),
-        progress.TextColumn(f"{{task.completed:,.0f}} of {counting}"),
-        progress.TimeElapsedColumn(),
-        progress.TextColumn("{task.description}", markup=False),
+        progress.TextColumn(f"{{task.completed:,.0f}} of {counting}", table_column=cropped),
+        progress.TimeElapsedColumn(cropped),
+        progress.TextColumn("{task.description}", markup=False, table_column=cropped),
         # What an analysis prints meanwhile goes through this console too.
         console=Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True),
         redirect_stdout=sys.stdout is not None and sys.stdout.isatty(),

@@ -312,7 +312,7 @@ def test_an_interrupt_loses_no_design_that_ran_ahead_of_its_turn():
 
 def test_an_integer_too_wide_to_encode_is_refused():
     problem = qpm.Problem(model(f=lambda n: n), [qpm.Integer("n", 0, 10**18)], minimize="f")
-    with pytest.raises(qpm.ModelError, match='"n" has over'):
+    with pytest.raises(qpm.ModelError, match='"n" has more values than the limit'):
         qpm.optimize(problem, "genetic")
 
 

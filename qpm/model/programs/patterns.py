@@ -197,7 +197,7 @@ def compiled(regex: object, what: str, written: object = None) -> re.Pattern[str
         raise ModelError(f"{what} must be a regular expression as text, not {brief(regex)}.")
     try:
         return re.compile(regex, re.M)
-    except (re.error, OverflowError) as error:
+    except (re.error, OverflowError, RecursionError) as error:
         raise ModelError(
             f"'{written or regex}' is no regular expression: {getattr(error, 'msg', error)}. "
             r"Put \ before any of ( ) [ ] * + ? that stands for itself."

@@ -10,6 +10,7 @@ import signal
 import sys
 import threading
 import time
+import warnings
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -17,6 +18,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from ...model.errors import QPMError
+from ...model.terminal import visible
 from .ending import guard_for, kill_descendants, kill_tree, stand_down
 from .host import Guest
 from .parcel import Parcel
@@ -174,6 +176,7 @@ def _serve(pipe: Connection) -> None:
     multiprocessing.current_process().daemon = False  # an analysis may start processes
     with suppress(RuntimeError, OSError, ValueError):  # there is no error output
         faulthandler.enable()
+    _escape_warnings()
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     busy = threading.Event()
     threading.Thread(target=_listen, args=(pipe, inbox, busy), daemon=True).start()
@@ -191,6 +194,11 @@ def _serve(pipe: Connection) -> None:
         with suppress(OSError):
             pipe.send_bytes(reply)
     gc.freeze()  # which spares the run most of the time that an interpreter takes to end
+
+
+def _escape_warnings() -> None:
+    usual = warnings.formatwarning
+    warnings.formatwarning = lambda *parts, **named: visible(usual(*parts, **named), sys.stderr)
 
 
 def _listen(pipe: Connection, inbox: "queue.SimpleQueue[Any]", busy: threading.Event) -> None:
