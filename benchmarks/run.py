@@ -24,6 +24,8 @@ BENCHMARKS = (
     "overhead",
     "growth",
     "long_runs",
+    "tables",
+    "reports",
 )
 
 if __name__ == "__main__":

@@ -67,3 +67,4 @@ def test_importing_qpm_loads_no_heavy_library():
     assert "numpy" in loaded
     assert not {"scipy", "pint", "networkx", "rich", "typer", "qpm.optimizers"}.intersection(loaded)
     assert not {"cloudpickle", "distributed", "loky", "psutil"}.intersection(loaded)
+    assert not {"matplotlib", "jinja2", "openpyxl"}.intersection(loaded)

@@ -16,7 +16,7 @@ from ..study.destination import Destination
 from ..study.reading import Reading
 from ..study.study import Study
 from . import examples
-from .console import INTERRUPTED, NO_SUCCESS, complain, guarded, json_output, say
+from .console import INTERRUPTED, NO_SUCCESS, complain, guarded, json_output, launch, say
 from .options import (
     AcceptChanges,
     Assignments,
@@ -213,4 +213,4 @@ def example(
 
 
 def main() -> None:
-    app(prog_name="qpm")
+    launch(app)

@@ -12,7 +12,7 @@ from ..search import standing
 from ..search.account import Account
 from ..search.evaluation import Evaluation
 from ..search.result import Result
-from .console import complain, say
+from .console import complain, say, visible
 from .values import as_json
 
 _MOST_ANALYSES = 6  # to list by name, in a model of over twice as many
@@ -134,11 +134,11 @@ def _print_table(header: Row, rows: Sequence[Row], *, numeric: bool = False) -> 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for place, title in enumerate(header):
         table.add_column(
-            Text(title), justify="right" if numeric and place else "left", overflow="fold"
+            Text(visible(title)), justify="right" if numeric and place else "left", overflow="fold"
         )
     for row in rows:
-        table.add_row(*map(Text, row))
-    console = Console(highlight=False)
+        table.add_row(*(Text(visible(cell)) for cell in row))
+    console = Console(highlight=False, color_system=None)
     with console.capture() as drawn:  # rich itself would end the program on a closed pipe
         console.print(table)
     say("", *(line.rstrip() for line in drawn.get().splitlines()))

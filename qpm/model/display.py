@@ -9,7 +9,10 @@ import numpy as np
 
 _MOST_ELEMENTS = 60  # of an array in a table
 _MOST_ROWS = 60  # of a table in a notebook
-_UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+# Controls, marks that turn round the text after them, and what is no character at all.
+_UNPRINTABLE = re.compile(
+    r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
 # These classes keep a notebook from reading $x$ as mathematics.
 _NO_MATHEMATICS = "tex2jax_ignore mathjax_ignore"
 
@@ -40,7 +43,7 @@ def printable(text: str, most: int | None = None) -> str:
     """With escapes for what has no glyph, and cut to `most` characters."""
     if most is not None and len(text) > most:
         text = text[: most - 1] + "…"
-    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text.replace("\r\n", "\n"))
 
 
 def escaped(text: str) -> str:

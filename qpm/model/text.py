@@ -72,6 +72,8 @@ class _Brief(reprlib.Repr):
             return f"array of shape {x.shape}"
         if isinstance(x, np.ndarray | np.generic):
             x = x.tolist()
+        elif isinstance(x, int) and x.bit_length() > 1000:  # which Python may refuse to print
+            return f"a whole number of about {x.bit_length() * 0.30103:,.0f} digits"
         elif isinstance(x, tuple) and hasattr(x, "_fields") and len(repr(x)) > self.maxother:
             return f"{type(x).__name__}(...)"
         return super().repr1(x, level)

@@ -54,9 +54,6 @@ class Account:
     def objectives(self) -> list[str]:
         return [*self.minimize, *self.maximize]
 
-    def _fingerprint(self) -> None:
-        """A model may use an earlier result, and this part of it differs with every run."""
-
     def unit(self, name: str) -> str:
         return self.outline["units"].get(name, "")
 

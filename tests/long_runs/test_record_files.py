@@ -79,7 +79,7 @@ def test_plain_sql_reads_it_and_it_holds_no_pickle(record):
 def test_the_docs_name_every_column(record):
     run(record)
     page = (Path(__file__).parents[2] / "docs" / "records.md").read_text("utf-8")
-    for table in ("runs", "evaluations", "probes"):
+    for table in ("runs", "evaluations", "probes", "pictures"):
         assert not [
             c[1] for c in sql(record, f"PRAGMA table_info({table})") if f"`{c[1]}`" not in page
         ]

@@ -21,6 +21,7 @@ import numpy as np
 
 from ....model.analysis import Analysis
 from ....model.database import Database
+from ...account import Account
 from .atoms import ATOMS, Form, hashed
 from .code import Code
 from .libraries import data_form, has_recipe, is_stateful, name_of, reduced_form
@@ -66,6 +67,8 @@ class Forms:
             nodes = value._engine.network.analyses()
             named = [(node.analysis.name, node.analysis) for node in nodes]
             return Form("database", [value._units.given, loops_of(value)], named)
+        if kind is Account:  # a model may use an earlier result, whose timings always differ
+            return Form("account")
         if issubclass(kind, Enum):
             return Form("member", [value._name_, value._value_], kind=kind)
         if issubclass(kind, PurePath):
