@@ -11,9 +11,8 @@ from ..model.text import counted, quoted
 from ..search.variables import Choice
 from .cells import option_equal_to
 from .columns import Column, Columns, usual
-from .decoding import UNREADABLE
 from .document import OVERRIDE
-from .grid import NOT_TEXT, Row
+from .grid import Row, flaw
 from .numerals import Numerals
 from .reading import Reading
 from .tables import open_table
@@ -54,8 +53,9 @@ class CaseTable:
         if not self._table.fits(row, self._least):
             return False
         for place in self._columns.labels.values():
-            if UNREADABLE in "".join(row.cells[place : place + 1]):
-                self._table.fault(row, place, NOT_TEXT)
+            for cell in row.cells[place : place + 1]:
+                if not cell.startswith("#") and (complaint := flaw(cell, as_text=True)):
+                    self._table.fault(row, place, complaint)
         return True
 
     def _case(self, row: Row) -> dict[str, Any]:

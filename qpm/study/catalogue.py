@@ -11,14 +11,15 @@ from ..model.errors import QPMError, StudyError
 from ..model.programs.paths import STUDY_FOLDER
 from ..model.text import brief, suggest
 from .fields import Field
-from .grid import Row, flaw
+from .grid import MERGED, Row, flaw
 from .locating import find_file
 from .numerals import Numerals, is_numeral, is_placeholder
 from .rows import EMPTY, CatalogueRow, Heading, Source
 from .tables import open_table
-from .titles import NOTES, Names, folded, is_unit
+from .titles import NOTES, Names, folded, is_unit, split_unit
 
 _LABELS = ("name", "label", "designation", "id")
+_TOTALS = ("total", "totals", "grand_total", "sum", "summe", "average")
 
 
 def read_table(
@@ -80,7 +81,9 @@ class Catalogue:
             remedy = "Name its columns in the first row or, if this is that row, give columns."
             table.fault(table.header, None, f"The table has no header. {remedy}")
         table.raise_faults()
-        table.rows = [row for row in table.rows if row.cells != cells]  # as atop each page
+        table.rows = [  # without rules of dashes, and the header again atop each page
+            row for row in table.rows if row.cells != cells and "".join(row.cells).strip("-=")
+        ]
 
     def _titled(self) -> list[Field]:
         table = self._table
@@ -112,7 +115,9 @@ class Catalogue:
         if not any(map(is_unit, units.values())):
             return False
         for place, unit in units.items():
-            titles[place] += f" {unit}" if unit[0] + unit[-1] in ("[]", "()") else f" [{unit}]"
+            bare = unit[1:-1] if unit[0] + unit[-1] in ("[]", "()") else unit
+            if not is_placeholder(bare) and split_unit(titles[place])[1] != bare:
+                titles[place] += f" [{bare}]"
         del table.rows[0]
         return True
 
@@ -127,8 +132,10 @@ class Catalogue:
             if (field is fields[0] and all(map(str.isdigit, field.cells))) or not field.is_numeric
             if len({*field.cells} - {""}) == len(field.cells)
         )
-        label = next(titled, None) or next(distinct, fields[0])
-        if label.is_mixed and label.unit is None and not any("." in cell for cell in label.cells):
+        named = next(titled, None)
+        label = named or next(distinct, fields[0])
+        has_decimals = label.unit is not None or any("." in cell for cell in label.cells)
+        if label.is_mixed and (named or not has_decimals):
             label.is_numeric = False  # such as 2024, 7075 and A36
         return label
 
@@ -166,12 +173,15 @@ class Catalogue:
         least = max((field.place + 1 for field in self._fields if field.is_numeric), default=0)
         has_values = sum(field.is_numeric for field in self._fields if field is not self._label) > 1
         for row in table.rows:
-            filled = [cell for cell in row.cells if cell]
+            filled = [cell for cell in row.cells if cell and cell != MERGED]
             if has_values and len(filled) == 1:
                 remedy = "Remove it, or put - in a cell if it is meant as an option."
                 table.fault(row, None, f"This row has only {brief(filled[0])}. {remedy}")
             else:
                 table.fits(row, least)
+        if folded(total := next(filter(None, table.rows[-1].cells))).rstrip(":") in _TOTALS:
+            remedy = "Remove it or, if it is an option, call it something else."
+            table.fault(table.rows[-1], None, f"{brief(total)} seems to sum up the rows. {remedy}")
         table.raise_faults()
 
     def _read(self, converted: list[Field]) -> None:
@@ -191,7 +201,7 @@ class Catalogue:
     def _rows(self) -> Iterator[CatalogueRow]:
         table, fields = self._table, self._fields
         headings = tuple(
-            Heading(f.key, f.name, f.unit, f"{table.column_name(f.place)} ({f.name})")
+            Heading(f.key, f.name, f.unit if f.is_numeric else None, table.column_name(f.place))
             for f in fields
         )
         labels = ["" if value is None else str(value) for value in self._label.values]

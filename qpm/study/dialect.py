@@ -27,7 +27,7 @@ _TOKEN = re.compile(
         ]
     )
 )
-_ROOTED = re.compile(r"([A-Za-z]:|\.\.?|~)\\|\\\\\w[^\\]*+\\")
+_ROOTED = re.compile(r"([A-Za-z]:|\.\.?|~)\\")
 _FILE = re.compile(r"\.[A-Za-z]\w{0,5}$")
 _NO_PATH = re.compile(r'[<>|?*"{}]|.\\\\|\s\\|\\\s')
 _ESCAPE = re.compile(r"\\(?:u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8})")
@@ -126,22 +126,17 @@ class _Rewriter:
 
     def _is_path(self, text: str) -> bool:
         """Whether its backslashes part folders, and begin no escapes."""
-        if _NO_PATH.search(text) or text.endswith("\\") or "\\" not in _ESCAPE.sub("", text):
+        rest = _ESCAPE.sub("", text.removeprefix("\\\\"))  # a server's name follows two
+        if "\\" not in rest or _NO_PATH.search(text) or re.search(r"\\[nrt]?$", text):
             return False
-        if _ROOTED.match(text) or self._exists(text.rpartition("\\")[0]):
-            return True
-        if text.startswith("\\\\"):
-            return False
-        for_program = "programs" in (self._table, self._statement)  # whose input has line ends
-        is_toml = not re.search(r"\\[^btnfr]", _ESCAPE.sub("", text))
-        if for_program and is_toml:
-            return False
-        return bool(_FILE.search(text)) or not (is_toml or for_program)
+        signs = [bool(_ROOTED.match(text)), bool(_FILE.search(text))]
+        is_toml = not re.search(r"\\[^btnfr]", rest)
+        if "programs" in (self._table, self._statement):  # whose input and patterns have escapes
+            return self._exists(text) or (all(signs) if is_toml else any(signs))
+        return not is_toml or any(signs) or self._exists(text)
 
     def _exists(self, path: str) -> bool:
-        if self._folder is None or not path or re.search(r"\\[nr]$", path):
-            return False
-        return os.path.exists(self._folder / path.replace("\\", "/"))
+        return self._folder is not None and os.path.exists(self._folder / path.replace("\\", "/"))
 
 
 def _quoted(key: str) -> str:

@@ -9,7 +9,7 @@ from ..model.text import brief
 from ..model.units import conversion
 from .grid import flaw
 from .numerals import Numerals, is_numeral, is_placeholder, split_quantity
-from .titles import folded, spelt, split_unit
+from .titles import folded, is_unit, spelt, split_unit
 
 _TRUTH = {"true": True, "false": False}
 _LARGEST_INT = 10**9  # a larger one would overflow when NumPy multiplies two
@@ -42,6 +42,9 @@ class Field:
 
     def _looks_numeric(self, filled: int) -> bool:
         """Codes such as 0012, or 304 among 316L and A36, are text."""
+        quantities = (split_quantity(cell)[1] for cell in self.cells)
+        if self.unit is not None and any(quantities) and is_unit(self.unit):
+            return True
         if not all(map(str.isdigit, self._numbers)):
             return True
         coded = any(re.match(r"0\d", cell) for cell in self._numbers)

@@ -11,6 +11,8 @@ from .decoding import UNREADABLE
 
 NOT_TEXT = "Some of its letters are in an unknown encoding. Save the file as UTF-8, or as xlsx."
 
+MERGED = "<merged>"  # in the place of a cell that another covers
+
 _PADDING = " \t\n\0\x1a\u200b\ufeff"
 _NO_VALUE = re.compile(r"#[A-Z/0]+[!?]|#N/A|##+|Err:\d+")  # as spreadsheets show a failed formula
 

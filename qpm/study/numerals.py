@@ -55,7 +55,9 @@ class Numerals:
         self._usual = usual
         texts = (cell.translate(_TYPED) for cell in cells if not isinstance(cell, Number))
         found = (_NUMBER.fullmatch(text) for text in texts if not _EITHER.fullmatch(text))
-        self._marks = {each["mark"] for each in found if each and each["mark"]} or {usual}
+        styles = {(each["mark"], each["group"]) for each in found if each}
+        self._marks = {mark for mark, _ in styles if mark} or {usual}
+        self._groups = {group for _, group in styles} - self._marks
 
     def is_decimal(self, cell: str) -> bool:
         """Whether a comma in it is surely a decimal mark, and so not the comma of a list."""
@@ -73,6 +75,8 @@ class Numerals:
         if not found:
             return float(text) if _INFINITY.fullmatch(text) else None
         unclear = _EITHER.fullmatch(text) and not isinstance(cell, Number)
+        if unclear and found["mark"] in self._groups:
+            return int(text.replace(found["mark"], ""))
         if unclear and self._marks != {found["mark"]}:
             whole, mark = text.replace(found["mark"], ""), min(self._marks - {found["mark"]})
             raise StudyError(

@@ -60,11 +60,17 @@ class CatalogueRow(FrozenDict):
     def __missing__(self, name: object) -> Any:
         source = self.__source__
         heading, unit = _heading(source.table, source.headings, name)
-        where = f"{source.table}, row {source.number}, {heading.where}"
+        where = f"{source.table}, row {source.number}, {heading.where} ({heading.name})"
         if not super().__contains__(heading.key):
             raise CellError(f"{where}: {dict(source.flaws).get(heading.key, EMPTY)}")
         value = self[heading.key]
-        if unit is None or heading.unit is None or isinstance(value, str):
+        if unit is None and heading.unit and folded(str(name)) != folded(heading.key):
+            raise ModelError(
+                f'"{heading.name}" is in {heading.unit} in {source.table}. Say which unit the '
+                f'analysis works in: ask for "{heading.key}" or the like, or list the column under '
+                "the table's units."
+            )
+        if unit is None or heading.unit is None:
             return value
         try:
             convert = conversion(spelt(heading.unit, unit), spelt(unit, unit))
@@ -73,7 +79,7 @@ class CatalogueRow(FrozenDict):
         return convert(value) if convert else value
 
     def __contains__(self, name: object) -> bool:
-        """False for an empty cell. What is faulty or unclear raises, as it does when it is read."""
+        """False for an empty cell, but not for a faulty one, which no default may replace."""
         source = self.__source__
         try:
             key = _heading(source.table, source.headings, name)[0].key
@@ -98,12 +104,6 @@ def _heading(
     if heading is None:
         hint = suggest(text, (each.key for each in headings))
         raise CellError(f'{table} has no column "{text}"{hint}')
-    if unit is None and heading.key != heading.name:
-        raise ModelError(
-            f'"{heading.name}" is in {heading.unit} in {table}. Say which unit the analysis works '
-            f'in: ask for "{heading.key}" with that unit, or list the column under the table\'s '
-            "units."
-        )
     return heading, unit
 
 

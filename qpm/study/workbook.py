@@ -20,7 +20,7 @@ from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 from ..model.errors import QPMError, StudyError
 from ..model.limits import MOST_ROWS, MOST_UNPACKED_BYTES
 from ..model.text import brief, cause, quoted, suggest
-from .grid import Date, Number, Row, Words, broken, failed, trimmed
+from .grid import MERGED, Date, Number, Row, Words, broken, failed, trimmed
 from .titles import folded
 
 _UNCOMPUTED = broken(
@@ -50,12 +50,13 @@ class Sheet:
 
     def refuse_across(self, header: Row) -> None:
         """One that is merged across titled columns may be meant for one of them, or for all."""
+        titled = [place for place, title in enumerate(header.cells) if title]
         for area, rows in self._merges():
-            if area.min_row > header.number:
-                cell = broken("(merged)", f"The cells {area.coord} are merged. Unmerge them.")
-                for row in (row for row in rows if any(row.cells[area.min_col - 1 : area.min_col])):
-                    for place in range(area.min_col, min(area.max_col, len(header.cells))):
-                        row.cells[place] = cell if header.cells[place] else ""
+            cell = broken(MERGED, f"The cells {area.coord} are merged. Unmerge them.")
+            covered = titled[bisect_left(titled, area.min_col) : bisect_left(titled, area.max_col)]
+            for row in rows if area.min_row > header.number else ():
+                for place in covered if any(row.cells[area.min_col - 1 : area.min_col]) else ():
+                    row.cells[place] = cell
 
     def _merges(self) -> Iterator[tuple[Any, list[Row]]]:
         numbers = [row.number for row in self.rows]

@@ -1,0 +1,296 @@
+"""Catalogues: tables whose rows are the options of a choice."""
+
+import copy
+import json
+import pickle
+import shutil
+from pathlib import Path
+
+import openpyxl
+import pytest
+from typer.testing import CliRunner
+
+import qpm
+from qpm.cli.main import app
+from qpm.study.catalogue import read_table
+
+CLEAN = "name,area,holes,Cw\nLéger,1200.5,2,\nW10x12,0.25,4,-50.9\nW12x14,3,4,80\n"
+ROWS = [
+    {"name": "Léger", "area": 1200.5, "holes": 2},
+    {"name": "W10x12", "area": 0.25, "holes": 4, "Cw": -50.9},
+    {"name": "W12x14", "area": 3.0, "holes": 4, "Cw": 80.0},
+]
+GERMAN = CLEAN.replace(",", ";").replace(".", ",")
+HEADER = CLEAN.partition("\n")[0]
+MODEL = """\
+import qpm
+
+
+@qpm.analysis(puts=("mass", "stress"))
+def tie(section, load):
+    return 7850 * section["area"], load / section["Area"]
+
+
+@qpm.analysis(puts="total")
+def frame(members):
+    return sum(member["section"]["area"] for member in members)
+
+
+@qpm.analysis(puts="warping")
+def warping(section):
+    return 2 * section["cw"]
+"""
+STUDY = """\
+analyses = ["model.py"]
+minimize = "mass"
+
+[inputs]
+load = 1000.0
+section = "L"
+
+[variables]
+section = { options = "sections.csv", units = { area = "m^2" } }
+
+[constraints]
+stress = { upper = 6e6 }
+"""
+SECTIONS = "name,area [cm2],Cw\nXS,1.0,\nS,2.0,5.5\nM,4.0,\nL,8.0,7\n"
+MEMBERS = """
+[variables.members]
+max_length = 2
+genes.section = { options = "sections.csv", units = { area = "m^2" } }
+"""
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def tie(write):
+    """The least section that keeps the stress is S: 1000 / 2e-4 = 5e6."""
+    Path("sections.csv").write_text(SECTIONS)
+    return lambda *edits: write(*edits, study=STUDY, model=MODEL)
+
+
+def read(content, **keywords):
+    Path("t.csv").write_bytes(content.encode() if type(content) is str else content)
+    return read_table("t.csv", **keywords)
+
+
+def command(arguments, status=0):
+    outcome = CliRunner().invoke(app, arguments.split(), catch_exceptions=False)
+    assert outcome.exit_code == status, outcome.output
+    return outcome
+
+
+FORMS = {
+    "clean": CLEAN,
+    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le")},
+    "cr": CLEAN.replace("\n", "\r"),
+    "cr cr lf": CLEAN.replace("\n", "\r\r\n"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "bars": CLEAN.replace(",", " | "),
+    "decimal commas": GERMAN,
+    "thousands points": GERMAN.replace("1200", "1.200"),
+    "empty rows": CLEAN.replace("\n", "\n,,,\n\n"),
+    "empty columns": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
+    "title": f"Steel sections\n{CLEAN}",
+    "title wider than the header": f"Steel, hot, rolled, by us, here\n{CLEAN}",
+    "title with another separator": f"Steel, hot rolled\nRevision;3\n\n{GERMAN}",
+    "title with numbers": f"Project,Bridge,north,pier\nRevision,3\n\n{CLEAN}",
+    "groups above the header": f",Geometry,,Torsion\n{CLEAN}",
+    "rule below the header": CLEAN.replace("Cw\n", "Cw\n-,-,-,-\n"),
+    "header on each page": CLEAN.replace("W12", f"{HEADER}\nW12"),
+    "dash for a blank": CLEAN.replace("2,\n", "2,\u2013\n"),
+    "fortran": CLEAN.replace("1200.5", "1.2005D+03"),
+    "whole with a point": CLEAN.replace(",2,", ",2.0,"),
+    "percent": CLEAN.replace("0.25", "25%"),
+    "no unit": CLEAN.replace("holes", "holes [-]"),
+    "numpy.savetxt": f"# {CLEAN}",
+    "pandas's index": ",{}\n0,{}\n1,{}\n2,{}\n".format(*CLEAN.splitlines()),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_each_form_gives_the_clean_rows(form):
+    assert repr(read(FORMS[form])) == repr(ROWS)
+
+
+def test_a_guessed_code_page_is_warned_of():
+    with pytest.warns(UserWarning, match="read as cp1252. If 'Léger'"):
+        assert read(CLEAN.encode("cp1252")) == ROWS
+
+
+def test_a_row_is_read_only_and_forgives_case_and_spaces():
+    (row,) = read("Name, Web  Depth ,t,T\nA,2.5,1,2\n")
+    assert (row["web depth"], row["WEB_DEPTH"], row["t"], row["T"]) == (2.5, 2.5, 1, 2)
+    with pytest.raises(TypeError):
+        row["t"] = 3
+    with pytest.raises(KeyError, match=r'^t\.csv has no column "web dept"; did you mean'):
+        row["web dept"]
+    with pytest.raises(qpm.ModelError, match='may be any of "Ix", "ix"'):
+        read("name,Ix,ix\nA,1,2\n")[0]["IX"]
+
+
+@pytest.mark.parametrize("travel", [copy.deepcopy, lambda row: pickle.loads(pickle.dumps(row))])
+def test_a_blank_or_faulty_cell_is_an_error_only_when_it_is_used(travel):
+    first, second, _ = map(travel, read(CLEAN.replace("-50.9", "#DIV/0!")))
+    assert ("cw" in first, first.get("Cw", 7), first.get("AREA")) == (False, 7, 1200.5)
+    with pytest.raises(qpm.ModelError, match=r"^t\.csv, row 2, column 4 \(Cw\): The cell is empty"):
+        first["Cw"]
+    with pytest.raises(qpm.ModelError, match=r"row 3, column 4 \(Cw\): #DIV/0! is a spreadsheet"):
+        second.get("Cw", 0.0)
+
+
+def test_columns_keeps_the_label_and_those_named():
+    assert read(CLEAN, columns=["HOLES"])[0] == {"name": "Léger", "holes": 2}
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "name,area [in^2]\nA,100\n",
+        "name,Area (in.2)\nA,100\n",
+        "name,AREA [IN2]\nA,100\n",
+        "name,area [cm²]\nA,645.16\n",
+        "name,area [mm2]\nA,100 in^2\n",
+        "name,area\n,in2\nA,100\n",
+        "Sections\nname,area\nunits,[in^2]\nA,100\n",
+    ],
+)
+def test_a_unit_is_converted_and_never_dropped(table):
+    assert read(table, units={"area": "m^2"})[0]["area"] == 0.064516
+    (row,) = read(table)
+    assert row["area [m^2]"] == 0.064516
+    with pytest.raises(qpm.ModelError, match="Say which unit the analysis works in"):
+        row["area"]
+    with pytest.raises(qpm.ModelError, match="cannot be given in kg"):
+        row["area [kg]"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        (["1", "2"], [1, 2]),
+        (["1", "2.5"], [1.0, 2.5]),
+        (["200000000000", "7"], [2e11, 7.0]),
+        (["0012", "2412"], ["0012", "2412"]),
+        (["304", "316L", "A36"], ["304", "316L", "A36"]),
+        (["TRUE", "false"], [True, False]),
+        (['"1,200.5"', '"25,000"'], [1200.5, 25000.0]),
+    ],
+)
+def test_a_column_has_one_kind(cells, values):
+    rows = read("name,x\n" + "".join(f"r{n},{cell}\n" for n, cell in enumerate(cells)))
+    assert repr([row["x"] for row in rows]) == repr(values)
+
+
+def test_a_title_can_say_that_its_column_is_text():
+    assert read("name,steel [text]\nA,1.4301\n")[0]["steel"] == "1.4301"
+
+
+@pytest.mark.parametrize(
+    ("table", "labels"),
+    [
+        ("type,shape,area\nW,W8,1\nW,W10,2\n", ["W8", "W10"]),
+        ("maker,Designation\nx,W8\ny,W10\n", ["W8", "W10"]),
+        ("gauge,metal,d\n10,tin,2.5\n12,lead,2\n", ["10", "12"]),
+        ("alloy,E\n2024,73\n7075,72\nA36,200\n", ["2024", "7075", "A36"]),
+        (",E\nsteel,200\ntin,50\n", ["steel", "tin"]),
+        ("d,t\n20,1\n20,2\n25,2\n", ["20 (row 2)", "20 (row 3)", "25"]),
+    ],
+)
+def test_the_labels_tell_the_rows_apart(table, labels):
+    assert [str(row) for row in read(table)] == labels
+
+
+@pytest.mark.parametrize(
+    ("content", "keywords", "message"),
+    [
+        ("name,area\n", {}, "has no rows"),
+        ("A,1\nB,2\n", {}, "row 1: The table has no header"),
+        ("name,a,a\nA,1,2\n", {}, 'column 3: "a" is also column 2'),
+        ("name,,a\nA,1,2\n", {}, "column 2: This column has values, but no title"),
+        ("name,a\nA,1,5\n", {}, "row 2: This row has 3 cells, and the header 2"),
+        ("name,a,b\nA,1,2\nB,2\n", {}, "row 3: This row has 2 cells"),
+        (CLEAN + "Source: a mill,,,\n", {}, "row 5: This row has only 'Source: a mill'"),
+        (CLEAN + "Total,1203.75,10,\n", {}, "row 5: 'Total' seems to sum up"),
+        (b"name,a\n" + "Двутавр,1".encode("cp1251"), {}, "row 2, column 1 .* as UTF-8"),
+        (CLEAN, {"columns": ["Cw"]}, r"row 2, column 4 \(Cw\): The cell is empty"),
+        (CLEAN, {"columns": ["aera"]}, 'no column "aera"; did you mean "area"'),
+        ('name,a\nA,"1,200"\n', {"columns": "a"}, "decimals or thousands"),
+        ("name,a\nA,1.5\nB,ca. 2\n", {"units": {"a": "m"}}, "row 3, .* is not a number"),
+        ("name,a [kg]\nA,1\n", {"units": {"a": "m"}}, "column 2: .* kg measures mass"),
+        (CLEAN, {"units": ["m"]}, "units takes a unit for each title"),
+        (CLEAN, {"columns": [1]}, "columns takes titles"),
+        (CLEAN, {"sheet": "W"}, "has no sheets"),
+    ],
+)
+def test_what_is_unclear_is_refused_with_its_place(content, keywords, message):
+    with pytest.raises(qpm.StudyError, match=message):
+        read(content, **keywords)
+
+
+def test_the_default_optimizer_finds_the_least_section_from_python(tie):
+    db = qpm.load_study(tie()).db
+    rows = read_table("sections.csv", units={"area": "m^2"})
+    db["section"] = rows[0]
+    limit = qpm.Constraint("stress", upper=6e6)
+    problem = qpm.Problem(db, [qpm.Choice("section", rows)], minimize="mass", constraints=[limit])
+    assert qpm.optimize(problem, seed=1).design["section"] is rows[1]
+
+
+def test_a_record_follows_the_rows_and_not_the_file(tie):
+    tie()
+    first = json.loads(command("run . --record run.db --seed 1 --json --workers 2").stdout)
+    assert first["design"] == {"section": {"name": "S", "area": 2e-4, "Cw": 5.5}}
+    Path("moved").mkdir()
+    for name in ("study.toml", "model.py", "run.db"):
+        shutil.copy(name, "moved")
+    book = openpyxl.Workbook()
+    book.active.append(["Ties"])
+    book.active.append(["name", "area [mm2]", "Cw"])
+    for cells in (["XS", 100], ["S", 200, 5.5], ["M", 400], ["L", 800, 7]):
+        book.active.append(cells)
+    book.save("moved/sections.csv")
+    again = json.loads(command("run moved --record moved/run.db --json").stdout)
+    assert (again["design"], sum(again["runs"].values())) == (first["design"], 0)
+    Path("sections.csv").write_text(SECTIONS.replace("4.0", "4.5"))
+    assert 'options of the variable "section"' in command("run . --record run.db", 2).stderr
+
+
+def test_a_label_names_a_row(tie):
+    path = tie(
+        "[constraints]",
+        '[optimizer]\nname = "genetic"\ninitial = [{ section = "m" }]\n[constraints]',
+    )
+    study = qpm.load_study(path)
+    assert study.problem.start["section"]["area"] == 8e-4
+    assert 4e-4 in [each.design["section"]["area"] for each in study.run(budget=2, seed=1).history]
+    assert json.loads(command("get . stress --set section=xs --json").stdout) == {"stress": 1e7}
+    assert "'XXL' is no row of sections.csv" in command("get . mass --set section=XXL", 2).stderr
+
+
+def test_a_blank_that_an_analysis_uses_stops_it_with_the_place(tie):
+    tie()
+    message = command("get . warping --set section=M", 2).stderr
+    assert "sections.csv, row 4, column 3 (Cw): The cell is empty." in message
+    assert "fails=" not in message
+
+
+def test_a_catalogues_faults_join_the_studys(tie):
+    with pytest.raises(qpm.StudyError, match=r"has 2 faults:\n.*toml:9: .*row 2.*\n.*row 4"):
+        qpm.load_study(tie("units =", 'columns = ["Cw"], units ='))
+
+
+@pytest.mark.parametrize("out", ["out.csv", "out.xlsx"])
+def test_a_sweep_reads_and_writes_labels_in_blocks_too(tie, out):
+    tie("[constraints]", f"{MEMBERS}\n[constraints]")
+    Path("cases.csv").write_text('section;members\ns;[{ section = "XS" }, { section = "xs" }]\n')
+    command(f"sweep . cases.csv --get stress,total --out {out}")
+    assert command(f"sweep . {out} --get stress,total").stdout.splitlines()[1] == (
+        'S,"[{""section"": ""XS""}, {""section"": ""XS""}]",5000000.0,0.0002,'
+    )
+    assert "overwrite a catalogue" in command("sweep . cases.csv --out sections.csv", 2).stderr
