@@ -23,19 +23,19 @@ class Scatter:
 
 
 def long_run() -> qpm.Problem:
-    """Three objectives, ten constraints and twenty variables. A fifth of the designs fail."""
+    """Five objectives, ten constraints and twenty variables. A fifth of the designs fail."""
     names = [f"x{n}" for n in range(20)]
 
-    @qpm.analysis(puts=("f", "g", "h", "margins"), gets=names)
-    def outputs(*x: float) -> tuple[float, float, float, np.ndarray]:
+    @qpm.analysis(puts=(*"abcde", "margins"), gets=names)
+    def outputs(*x: float) -> tuple[float | np.ndarray, ...]:
         if x[0] > 0.8:
             raise qpm.Unevaluable(f"stalled at {x[0]}")
-        return x[1], x[2], 2 - x[1] - x[2] + x[3], np.array(x[10:])
+        return *x[1:5], 4 - sum(x[1:5]) + x[5], np.array(x[10:])
 
     return qpm.Problem(
         qpm.Database([outputs]),
         [qpm.Real(name, 0, 1) for name in names],
-        minimize=["f", "g", "h"],
+        minimize=[*"abcde"],
         constraints=[qpm.Constraint("margins", upper=0.95)],
     )
 

@@ -65,5 +65,5 @@ def test_the_links_lead_somewhere(page):
     for file, heading in re.findall(
         r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[page].read_text("utf-8")
     ):
-        text = (PAGES[page].parent / (file or page)).read_text("utf-8")
+        text = (PAGES[page].parent / (file or page)).read_text("utf-8", "replace")
         assert f"# {heading.replace('-', ' ')}" in text.lower() or not heading

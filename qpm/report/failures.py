@@ -10,7 +10,7 @@ import numpy as np
 from ..model.display import span
 
 _MOST_CHARACTERS = 5000  # of a message to look at
-_LEAST_FOR_A_CLUE = 5  # failures of one cause
+_CHANCE = 0.01  # the most that any range so narrow may owe to luck
 _MOST_CLUES = 3
 _MOST_SPARED = 0.5  # the share of the other designs that may lie in a range that is a clue
 
@@ -73,13 +73,16 @@ class Whereabouts:
         self._sound = np.array([failure is None for _, failure in trials])
 
     def clues(self, cause: Cause) -> list[str]:
-        if len(cause.numbers) < _LEAST_FOR_A_CLUE or not self._sound.any():
+        if not self._sound.any():
             return []
         rows, found = np.array(cause.numbers) - 1, []
         for name, column in self._columns.items():
             own, others = column[rows], column[self._sound]
             spared = np.mean((own.min() <= others) & (others <= own.max()))
-            if np.isfinite(own).all() and spared < _MOST_SPARED:
+            if not (np.isfinite(own).all() and spared < _MOST_SPARED):
+                continue
+            share = max(spared, np.ptp(own) / (np.nanmax(column) - np.nanmin(column) or 1))
+            if len(self._columns) * len(own) * share ** (len(own) - 1) < _CHANCE:
                 found.append((spared, f"{name} = {span(own)}"))
         return [text for _, text in sorted(found)[:_MOST_CLUES]]
 

@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, NullLocator
+from numpy.typing import NDArray
 
 from ..model.canvas import Canvas, new_figure
 from ..model.floats import Floats
@@ -14,12 +15,13 @@ from ..search.result import Result
 from . import style
 from .failures import numeric_columns
 from .source import Run
-from .style import BLUE, GREY, ORANGE, PALE_BLUE, PALE_GREY, RED, bounded, dots, dress
+from .style import BLUE, GREY, ORANGE, PALE_BLUE, PALE_GREY, bounded, dots, dress
 
 _MOST_OBJECTIVES = 5
 _MOST_INPUTS, _MOST_OUTPUTS = 6, 6  # of a sweep
-_USUAL = 5, 95  # the percentiles of an objective that are always in view
-_FAR = 3  # what is further out than so many times their range is not
+_OPENING = 50  # one part in so many of a run, at its start, may lie out of view
+_DECADES = 100  # the ratio of greatest to least from which a scale is logarithmic
+_WIDEST = 1e100  # of such a scale, either way
 
 
 def convergence(result: Result) -> Canvas:
@@ -40,9 +42,7 @@ def convergence(result: Result) -> Canvas:
         _violation(panels[-1], numbers[~failed], bounded(violations[~failed]))
         dress(panels[-1], "Evaluation", "Violation, scaled")
     for axes in panels:
-        rug = {"marker": "|", "markersize": 7, "markeredgewidth": 1, "scaley": False}
-        at = numbers[failed]
-        dots(axes, at, 0 * at + 0.985, RED, "failed", transform=axes.get_xaxis_transform(), **rug)
+        style.failures(axes, numbers[failed])
         axes.set_xlim(-0.01 * len(history), 1.02 * len(history) + 1)
         style.count_along(axes)
     style.legend(figure)
@@ -57,22 +57,42 @@ def _objective(axes: Axes, numbers: Floats, values: Floats, violations: Floats, 
     feasible, known = violations == 0, ~np.isnan(values)
     dots(axes, numbers[known & ~feasible], values[known & ~feasible], ORANGE, "infeasible")
     dots(axes, numbers[feasible], values[feasible], PALE_BLUE, "feasible")
-    best = sign * np.fmin.accumulate(np.where(feasible, sign * values, np.nan))
-    style.steps(axes, numbers, best, "best so far")
+    leading = values[_leaders(sign * values, violations)]
+    allowed = np.logical_or.accumulate(feasible)
+    style.steps(axes, numbers, np.where(allowed, leading, np.nan), "best so far")
+    style.steps(axes, numbers, np.where(allowed, np.nan, leading), "least infeasible", ORANGE)
     if known.any():
-        _frame(axes, values[known], best[feasible][-1:])
+        _frame(axes, values[known], leading[len(leading) // _OPENING :])
 
 
-def _frame(axes: Axes, values: Floats, best: Floats) -> None:
-    """A few wild values must not flatten the rest. It says how many are out of view."""
-    usual = [*np.percentile(values, _USUAL, method="nearest"), *best, np.median(values)]
-    low, high = min(usual), max(usual)
-    reach = max(_FAR * (high - low), abs(high), abs(low))
-    near = values[(low - reach <= values) & (values <= high + reach)]
-    if len(near) < len(values) and (margin := 0.05 * np.ptp(near)):
-        axes.set_ylim(near.min() - margin, near.max() + margin)
-        note = f"{len(values) - len(near):,} out of view"
-        axes.set_title(note, loc="right", fontsize="small", color=GREY)
+def _leaders(values: Floats, violations: Floats) -> NDArray[np.intp]:
+    """At each evaluation, the place of the best so far."""
+    order = np.lexsort((values, violations))
+    return order[np.minimum.accumulate(np.argsort(order))]
+
+
+def _frame(axes: Axes, values: Floats, leading: Floats) -> None:
+    """Poor designs must not flatten the progress of the best. It says how many are out of view."""
+    core = np.append(leading, np.median(values))
+    low, high = np.nanmin(core), np.nanmax(core)
+    near = values[(2 * low - high <= values) & (values <= 2 * high - low)]
+    if not np.ptp(near):
+        return
+    low, high = near.min(), near.max()
+    if 1 / _WIDEST < low < high / _DECADES < _WIDEST:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter(_plain)
+        axes.yaxis.set_minor_locator(NullLocator())
+        axes.set_ylim(low / (margin := (high / low) ** 0.05), high * margin)
+    else:
+        axes.set_ylim(low - (margin := 0.05 * (high - low)), high + margin)
+    bottom, top = axes.get_ylim()
+    if hidden := np.sum((values < bottom) | (values > top)):
+        axes.set_title(f"{hidden:,} out of view", loc="right", fontsize="small", color=GREY)
+
+
+def _plain(value: float, place: object) -> str:
+    return f"{value:g}"
 
 
 def _violation(axes: Axes, numbers: Floats, values: Floats) -> None:
@@ -89,7 +109,7 @@ def _violation(axes: Axes, numbers: Floats, values: Floats) -> None:
     style.steps(axes, numbers, np.minimum.accumulate(values), "best so far")
     axes.yaxis.set_major_locator(FixedLocator(ticks))
     axes.yaxis.set_minor_locator(NullLocator())
-    axes.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
+    axes.yaxis.set_major_formatter(_plain)
 
 
 def pareto(result: Result) -> Canvas:
@@ -133,9 +153,7 @@ def sweep(run: Run) -> Canvas:
     for row, (output, y) in zip(grid, outputs, strict=True):
         for axes, (name, x) in zip(row, inputs, strict=True):
             dots(axes, x[~failed], y[~failed], BLUE, "case")
-            rug = {"marker": "|", "markersize": 7, "markeredgewidth": 1, "scaley": False}
-            top = np.full(failed.sum(), 0.985)
-            dots(axes, x[failed], top, RED, "failed", transform=axes.get_xaxis_transform(), **rug)
+            style.failures(axes, x[failed])
             dress(axes, account.titled(name), account.titled(output))
             axes.label_outer()
     if failed.any():

@@ -12,7 +12,7 @@ from ..model.canvas import Canvas, new_figure
 from ..search.account import Work
 from . import style
 from .structure import Structure
-from .style import BLUE, GREY, LITERAL, ORANGE, PALE_BLUE, PALE_GREY, dress, label
+from .style import BLUE, GREY, LITERAL, ORANGE, PALE_BLUE, PALE_GREY, PURPLE, dress, label
 
 _MOST_BARS = 25
 _MOST_LABELS = 200  # along a side; beyond it, only some rows have one
@@ -40,11 +40,14 @@ def grid(structure: Structure) -> Canvas:
     """Gage's figures 2.5 and 7.1."""
     columns = structure.grid()
     names = [part["name"] for part in structure.parts if structure.needs(part)]
-    own = np.array([[name in column for column in columns.values()] for name in names], bool)
-    own = own.reshape(len(names), len(columns))
-    shades = 2 * own.astype(np.uint8)
-    shades[:, 1:] += own[:, :-1] & ~own[:, 1:]
-    keys = {"to restore the one before": PALE_BLUE, "runs again": BLUE}
+    shades = np.zeros((len(names), len(columns)), np.uint8)
+    before: set[str] = set()
+    for column, own in zip(shades.T, columns.values(), strict=True):
+        pushed = {name for each in own for name in structure.under_pushes.get(each, ())}
+        for shade, some in enumerate((before, pushed, own), 1):
+            column[[name in some for name in names]] = shade
+        before = own
+    keys = {"to restore the last": PALE_BLUE, "under a push": PURPLE, "invalidated": BLUE}
     return _matrix(shades, names, list(columns), keys)[0]
 
 
@@ -54,7 +57,7 @@ def _matrix(
     pitch = _PITCH if max(shades.shape) > 20 else _SMALL_PITCH
     height, width = (pitch * min(size, _MOST_LABELS) for size in shades.shape)
     left, top = (0.075 * max(map(len, map(label, side))) for side in (rows, columns))
-    figure = new_figure(max(5.0, width + left + 0.6), height + top + 1.1)
+    figure = new_figure(max(5.5, width + left + 0.6), height + top + 1.1)
     axes = figure.subplots()
     colours = ListedColormap(["white", *keys.values()])
     axes.imshow(shades, colours, vmin=0, vmax=len(keys), interpolation="nearest", aspect="auto")

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import networkx
@@ -61,10 +62,27 @@ class Structure:
         }
         return dict(sorted(found.items(), key=lambda item: sum(map(costs.__getitem__, item[1]))))
 
+    @cached_property
+    def under_pushes(self) -> dict[str, set[str]]:
+        """For each analysis that pushes, those that lie between what it pushes and what it gets.
+
+        They may run whenever it does, though their own values stay valid.
+        """
+        graph = self._graph
+        below = cache(lambda name: {*reached(graph, name, graph)})
+        above = cache(lambda vertex: networkx.ancestors(graph, vertex))
+        within: networkx.DiGraph[str] = networkx.DiGraph()
+        for got, (_, pusher), edge in graph.edges(data=True):
+            for name in edge.get("pushed", ()):
+                between = below(name) & above(got)
+                within.add_edges_from((pusher, to) for kind, to in between if kind == "analysis")
+        return {name: networkx.descendants(within, name) for name in within if within.succ[name]}
+
     def data(self) -> dict[str, Any]:
         """For the page's script, with variables by number."""
         names = [name for kind, name in self._graph if kind == "variable"]
         numbers = {name: number for number, name in enumerate(names)}
+        places = {part["name"]: place for place, part in enumerate(self.parts)}
 
         def numbered(some: Collection[str]) -> list[int]:
             return [numbers[name] for name in some if name in numbers]
@@ -80,6 +98,7 @@ class Structure:
                 "gets": list(pushes),
                 "puts": numbered(part["puts"]),
                 "pushed": {get: numbered(around) for get, around in pushes.items() if around},
+                "under": sorted(map(places.__getitem__, self.under_pushes.get(part["name"], ()))),
             }
 
         return {

@@ -10,7 +10,7 @@ from ..model.display import printable
 from ..model.floats import Floats
 
 BLUE, ORANGE, RED, GREY = "#1f5fa8", "#d9730d", "#b3261e", "#6b7280"
-PALE_BLUE, PALE_GREY = "#9dbfe4", "#d7dbe0"
+PALE_BLUE, PALE_GREY, PURPLE = "#9dbfe4", "#d7dbe0", "#b67fc9"
 
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # so that $x$ stays $x$
 
@@ -47,7 +47,14 @@ def dots(axes: Axes, x: Floats, y: Floats, colour: str, name: str, **more: Any) 
         axes.plot(x, y, linestyle="", color=colour, label=name, rasterized=many, **style)
 
 
-def steps(axes: Axes, x: Floats, y: Floats, name: str) -> None:
+def failures(axes: Axes, x: Floats) -> None:
+    """Marks along the top, since they have no value."""
+    rug = {"marker": "|", "markersize": 7, "markeredgewidth": 1, "scaley": False}
+    top = np.full(len(x), 0.985)
+    dots(axes, x, top, RED, "failed", transform=axes.get_xaxis_transform(), **rug)
+
+
+def steps(axes: Axes, x: Floats, y: Floats, name: str, colour: str = BLUE) -> None:
     """A line through the changes in `y` alone."""
     known = ~np.isnan(y)
     x, y = x[known], y[known]
@@ -55,7 +62,7 @@ def steps(axes: Axes, x: Floats, y: Floats, name: str) -> None:
         kept = np.append(True, y[1:] != y[:-1])
         kept[-1] = True
         style: dict[str, Any] = {"drawstyle": "steps-post", "rasterized": kept.sum() > _MANY}
-        axes.plot(x[kept], y[kept], color=BLUE, linewidth=1.8, label=name, **style)
+        axes.plot(x[kept], y[kept], color=colour, linewidth=1.8, label=name, **style)
 
 
 def legend(figure: Any) -> None:

@@ -3,7 +3,7 @@
 import math
 from html.parser import HTMLParser
 
-from helpers import Script, rule
+from helpers import Script, model, rule
 
 import qpm
 
@@ -58,6 +58,18 @@ def tangled():
     db = qpm.Database(analyses, {"k": 2.0}, loops=loops)
     db.pin(held=1.0)
     return qpm.Problem(db, [qpm.Real("x", 0, 1), qpm.Real("z", 0, 1)], minimize="total")
+
+
+def mission():
+    """`cruise` runs `air` and `drag` at its own height, and never reads them at the outer one."""
+
+    def cruise(db, ceiling):
+        with db.push(height=ceiling):
+            return db["drag"]
+
+    db = model(air=lambda height: 1 - height, shape=lambda: 2, drag=lambda air, shape: air * shape)
+    db.add(rule("fuel", cruise, name="cruise"))
+    return qpm.Problem(db, [qpm.Real("ceiling", 0, 1)], minimize="fuel")
 
 
 def ladder(count, variables=5):

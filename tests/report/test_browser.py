@@ -5,7 +5,7 @@ import re
 import shutil
 
 import pytest
-from reported import AWKWARD, awkward, given, ladder, tangled, wing
+from reported import AWKWARD, awkward, given, ladder, mission, tangled, wing
 
 import qpm
 
@@ -112,6 +112,14 @@ def test_what_is_lit_is_what_the_database_runs_again(show):
         db["total"]
         click(page, name)
         assert set(lit(page)) == set(db.runs - before)
+
+
+def test_what_runs_under_a_push_is_told_from_what_is_invalid(show):
+    page = show(mission())
+    click(page, "ceiling")
+    assert lit(page) == ["cruise"]
+    assert cells(page, "#n2", "under") == {("air", "air"), ("drag", "drag")}
+    assert cells(page, "#gage", "under") == {("air", "ceiling"), ("drag", "ceiling")}
 
 
 def test_500_analyses_can_be_read_and_reached(show):

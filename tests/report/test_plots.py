@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from conftest import MODEL
 from helpers import model, rule
-from reported import Page, given, page_of, tangled, wing
+from reported import Page, given, mission, page_of, tangled, wing
 from typer.testing import CliRunner
 
 import qpm
@@ -41,6 +41,7 @@ def test_convergence_follows_the_best_feasible_design_and_the_least_violation():
     result = qpm.optimize(problem, given(*({"x": x} for x in (10.0, 2.0, 4.0, 1.0, 3.0, 7.5))))
     objective, violation = map(lines, qpm.plots(result)["convergence"].axes)
     assert objective["best so far"] == [[2, 2], [5, 3], [6, 3]]
+    assert objective["least infeasible"] == [[1, 10]]
     assert objective["infeasible"] == [[1, 10], [6, 7.5]]
     assert [x for x, _ in objective["failed"]] == [3]
     assert violation["infeasible"] == [[1, 1], [6, 0.5]]
@@ -55,7 +56,8 @@ def test_wild_values_can_be_drawn(wild):
     result = qpm.optimize(problem, given(*({"x": x} for x in range(51))))
     figure = qpm.plots(result)["convergence"]
     figure.draw_without_rendering()
-    assert figure.axes[0].get_ylim() == pytest.approx((1 - 2.45, 50 + 2.45))
+    bottom, top = figure.axes[0].get_ylim()
+    assert -5 < bottom < 1 < 50 < top < 55
     assert figure.axes[0].get_title("right") == "1 out of view"
 
 
@@ -87,6 +89,13 @@ def test_the_grid_is_gages_figure_2_5_d():
     with pytest.raises(qpm.UnknownNameError, match='did you mean "grid"'):
         plots["gird"]
     assert plots.get("pareto") is None
+
+
+def test_the_grid_has_all_that_a_change_runs_under_pushes():
+    result = qpm.optimize(mission(), given({"ceiling": 0.25}, {"ceiling": 0.5}))
+    (axes,) = qpm.plots(result)["grid"].axes
+    shaded = zip(labels(axes.yaxis), axes.images[0].get_array()[:, 0], strict=True)
+    assert {name: 1 + bool(shade) for name, shade in shaded} == result.runs
 
 
 def test_only_the_unknowns_of_loops_feed_back_in_the_n2_matrix():

@@ -1,6 +1,6 @@
 const MOST_CHIPS = 200; // in one list
 const MOST_COLUMNS = 1000; // of Gage's grid
-const LAYERS = ["forward", "back", "diagonal", "spare", "end", "hit"];
+const LAYERS = ["forward", "back", "diagonal", "spare", "end", "under", "hit"];
 
 const byId = (id) => document.getElementById(id);
 const model = new Model(JSON.parse(byId("structure").textContent));
@@ -50,6 +50,7 @@ function show(variable, detail, reach = null, place = null) {
   const boxes = reach ? [...flows.values()].filter(carries) : [];
   for (const drawing of [n2, overview]) {
     drawing.draw("hit", [...[...hit].map((at) => square(at, at)), ...boxes.map(box)]);
+    drawing.draw("under", [...(reach?.under ?? [])].map((a) => square(a + 1, a + 1)));
     drawing.svg.classList.toggle("picking", reach !== null);
   }
   for (const labels of [n2.rows, n2.columns]) {
@@ -74,7 +75,8 @@ function showVariable(v) {
     element("p", "", `A change in it invalidates ${count(hit.length)} of ${count(size - 2)} analyses${share}.`),
     ...chips("Put by", model.producers[v], analysisChip),
     ...chips("Invalidates", hit, analysisChip),
-    ...chips("And so", model.outputs.filter((output) => output !== v && reach.variables.has(output))),
+    ...chips("May also run, under their pushes", [...reach.under].sort((a, b) => a - b), analysisChip),
+    ...chips("Outputs that it reaches", model.outputs.filter((output) => output !== v && reach.variables.has(output))),
   ];
   show(v, detail, reach);
   if (hit.length) n2.reveal(hit[0] + 1, hit[0] + 1);
@@ -154,26 +156,28 @@ function visit(action) {
 
 function drawGrid() {
   const rows = [...model.analyses.keys()].filter((a) => model.analyses[a].needed);
-  const reached = (v) => new Set([...model.reach(v).analyses].filter((a) => model.analyses[a].needed));
-  const columns = model.varied.slice(0, MOST_COLUMNS).map((v) => ({ v, hit: reached(v) }));
-  for (const column of columns) column.cost = model.cost(column.hit);
+  const columns = model.varied.slice(0, MOST_COLUMNS).map((v) => ({ v, ...model.reach(v, true) }));
+  for (const column of columns) column.cost = model.cost(column.analyses);
   columns.sort((one, other) => one.cost - other.cost);
   if (!rows.length || !columns.length) return;
-  const runs = (row, column) => columns[column]?.hit.has(rows[row]);
+  const runs = (row, column) => columns[column]?.analyses.has(rows[row]);
+  const under = (row, column) => columns[column].under.has(rows[row]);
+  const verb = (...cell) => (runs(...cell) ? "invalidates" : under(...cell) ? "leads to a push that may run" : "spares");
   const grid = new Matrix(
     byId("gage"),
     rows.map((a) => button("", model.analyses[a].name, () => visit(() => showPlace(a + 1)))),
     columns.map(({ v }) => button("", model.names[v], () => visit(() => showVariable(v)))),
-    ["lines", "diagonal", "restore"],
+    ["lines", "diagonal", "restore", "under"],
     {
       describe: (row, column) =>
-        `${model.names[columns[column].v]} ${runs(row, column) ? "invalidates" : "spares"} ${model.analyses[rows[row]].name}`,
+        `${model.names[columns[column].v]} ${verb(row, column)} ${model.analyses[rows[row]].name}`,
       choose: (row, column) => visit(() => showVariable(columns[column].v)),
     },
   );
   const boxes = (test) => rows.flatMap((_, row) => [...columns.keys()].filter((c) => test(row, c)).map((c) => square(row, c)));
   grid.draw("diagonal", boxes(runs));
-  grid.draw("restore", boxes((row, column) => !runs(row, column) && runs(row, column - 1)));
+  grid.draw("under", boxes(under));
+  grid.draw("restore", boxes((row, column) => !runs(row, column) && !under(row, column) && runs(row, column - 1)));
   grid.draw("lines", [...rows.map((_, row) => `M0 ${row}H${columns.length}`), ...columns.map((_, c) => `M${c} 0V${rows.length}`)]);
   if (model.varied.length > MOST_COLUMNS) {
     byId("gage").append(element("p", "note", `Only the first ${count(MOST_COLUMNS)} variables are shown.`));

@@ -21,17 +21,20 @@ class Model {
   }
 
   // What a change in a variable can reach. An analysis that pushes it stops it (Gage A.2).
-  reach(changed) {
+  reach(changed, neededOnly = false) {
     const variables = new Set([changed]), analyses = new Set();
     for (const v of variables) {
       for (const follower of this.followers[v]) variables.add(follower);
       for (const a of this.readers[v]) {
+        if (neededOnly && !this.analyses[a].needed) continue;
         if (analyses.has(a) || this.analyses[a].pushed[v]?.includes(changed)) continue;
         analyses.add(a);
         for (const put of this.analyses[a].puts) variables.add(put);
       }
     }
-    return { variables, analyses };
+    // These stay valid, but may run at the values that an invalidated analysis pushes.
+    const under = [...analyses].flatMap((a) => this.analyses[a].under).filter((a) => !analyses.has(a));
+    return { variables, analyses, under: new Set(under) };
   }
 
   cost(analyses) {
