@@ -5,14 +5,17 @@ A cell is text. Where a workbook knows more of one, it has one of the types here
 
 import re
 import unicodedata
+from pathlib import Path
 from typing import NamedTuple
 
+from ..model.errors import StudyError
 from .decoding import UNREADABLE
 
 NOT_TEXT = "Some of its letters are in an unknown encoding. Save the file as UTF-8, or as xlsx."
 
 MERGED = "<merged>"  # in the place of a cell that another covers
 
+_MOST_CELLS = 10**8
 _PADDING = " \t\n\0\x1a\u200b\ufeff"
 _NO_VALUE = re.compile(r"#[A-Z/0]+[!?]|#N/A|##+|Err:\d+")  # as spreadsheets show a failed formula
 
@@ -72,6 +75,15 @@ def flaw(cell: str, *, as_text: bool) -> str | None:
     if type(cell) is str and _NO_VALUE.fullmatch(cell):
         return failed(cell).complaint
     return None
+
+
+def check_area(path: Path, rows: int, columns: int) -> None:
+    """One stray cell can make a small file a vast table."""
+    if rows * columns > _MOST_CELLS:
+        raise StudyError(
+            f"{path} has {columns:,} columns and at least {rows:,} rows, and the limit is "
+            f"{_MOST_CELLS:,} cells. Clear any stray cells on the right, or split it."
+        )
 
 
 def trimmed(cell: str) -> str:

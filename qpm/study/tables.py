@@ -10,7 +10,7 @@ from ..model.limits import MOST_TABLE_BYTES
 from ..model.text import brief, counted, listed
 from .decoding import decode_exported, read_bytes
 from .delimited import SEPARATORS, check_text, split
-from .grid import Row
+from .grid import Row, check_area
 from .headers import MOST_TITLE_ROWS, find_header
 
 _MOST_FAULTS = 10
@@ -115,6 +115,7 @@ def _from_text(path: Path, data: bytes, is_title: IsTitle, words: Iterable[str])
         raise _no_table(str(path))
     _, header, separator = max(found, key=lambda each: each[0])
     rows = [row for row in split(text, separator) if row.number > header.number]
+    check_area(path, len(rows), len(header.cells))
     table = Table(str(path), header, rows, "," if separator == ";" else ".")
     if guess and (word := _accented([header, *rows])):
         table.remarks.append(

@@ -20,7 +20,7 @@ from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 from ..model.errors import QPMError, StudyError
 from ..model.limits import MOST_ROWS, MOST_UNPACKED_BYTES
 from ..model.text import brief, cause, quoted, suggest
-from .grid import MERGED, Date, Number, Row, Words, broken, failed, trimmed
+from .grid import MERGED, Date, Number, Row, Words, broken, check_area, failed, trimmed
 from .titles import folded
 
 _UNCOMPUTED = broken(
@@ -143,7 +143,7 @@ def _named(path: Path, sheets: list[Any], name: str) -> Any:
 
 
 def _read(path: Path, source: Any, *, stale: bool) -> Sheet:
-    sheet = Sheet(source.title)
+    sheet, width = Sheet(source.title), 0
     with source._get_source() as stream:
         parser = _Parser(stream, source, stale=stale)
         for count, (number, cells) in enumerate(parser.parse()):
@@ -154,6 +154,7 @@ def _read(path: Path, source: Any, *, stale: bool) -> Sheet:
             hidden = parser.row_dimensions.pop(str(number), {}).get("hidden") in ("1", "true")
             if texts := parser.texts(cells):
                 sheet.rows.append(Row(number, texts))
+                check_area(path, len(sheet.rows), width := max(width, len(texts)))
                 sheet.hidden += [number] * hidden
     sheet.rows.sort(key=lambda row: row.number)
     sheet.merged = list(parser.merged_cells.mergeCell) if parser.merged_cells else []

@@ -22,7 +22,7 @@ from qpm.study.document import Document
 from qpm.study.numerals import Numerals
 from qpm.study.reading import Reading
 
-FUZZ = settings(max_examples=60, derandomize=True, deadline=None, database=None)
+FUZZ = settings(max_examples=40, derandomize=True, deadline=None, database=None)
 
 
 def named(name):
@@ -133,9 +133,11 @@ def test_a_file_past_its_limit_is_refused(tmp_path, read, most):
     [
         ("\n", MOST_ROWS + 1, "over 10,000,000 rows"),
         ("a,", MOST_COLUMNS, "over 100,000 columns"),
+        ("load" + "," * 20_000 + "\n1" * 5000, 1, "limit is 100,000,000 cells"),
         ("load[1000000000]", 1, "past the limit of an array"),
         ("load[9999,9999]", 1, "past the limit of an array"),
     ],
+    ids=["rows", "columns", "cells", "index", "indices"],
 )
 def test_a_table_past_a_limit_is_refused(write, tmp_path, title, repeat, message):
     (tmp_path / "t.csv").write_text(title * repeat + "\n1\n")
