@@ -35,6 +35,7 @@ from .search.result import Result
 from .search.sample import sample
 from .search.sweep import sweep
 from .search.variables import Choice, Integer, Real
+from .study.catalogue import read_table
 from .study.study import load_study
 
 __all__ = [
@@ -70,6 +71,7 @@ __all__ = [
     "picture",
     "plots",
     "read_numbers",
+    "read_table",
     "sample",
     "sweep",
     "write_report",

@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
+from pathlib import Path
 from typing import TextIO
 
 import typer
@@ -129,4 +130,5 @@ def _show_warning(
     file: object = None,
     line: str | None = None,
 ) -> None:
-    complain(f"Warning: {message} ({place(filename, lineno)})")
+    own = Path(filename).is_relative_to(Path(__file__).parents[1])  # of no use to the reader
+    complain(f"Warning: {message}" + ("" if own else f" ({place(filename, lineno)})"))

@@ -1,11 +1,13 @@
 """A standard output that carries the results and nothing else."""
 
+import io
 import os
 import sys
 from collections.abc import Callable
 from typing import Self, TextIO
 
 from ..model.errors import StudyError
+from ..model.terminal import visible
 from ..study.destination import opened_text
 
 
@@ -35,10 +37,18 @@ class StandardOutput:
             return
         try:
             with opened_text(self._descriptor) as stream:
-                fill(stream)
+                if stream.isatty():
+                    self._show(fill, stream)
+                else:
+                    fill(stream)
         except BrokenPipeError:  # the reader has seen enough
             pass
         except OSError as error:
             raise StudyError(
                 f"Standard output cannot be written: {error.strerror}. Use --out FILE."
             ) from None
+
+    def _show(self, fill: Callable[[TextIO], None], terminal: TextIO) -> None:
+        """For a person to read, so in the terminal's encoding, and without its control codes."""
+        fill(text := io.StringIO())
+        terminal.buffer.write(visible(text.getvalue(), self._stream).encode(self._stream.encoding))

@@ -93,6 +93,7 @@ def run(
                 remedy = "Give each a value, with --set or under [inputs]."
                 raise MissingInputError(f'"{name}" needs {quoted(lacking)}. {remedy}', lacking)
         page = report and destination(report, record, "--report")
+        kept = record and record.expanduser().absolute()  # an analysis may change the folder
         with Watcher() as watcher, workers_from(workers, scheduler) as crew:
             result = loaded.run(
                 optimizer,
@@ -113,7 +114,7 @@ def run(
         outputs: dict[str, Any] = {}
         try:
             if page:
-                _publish(record if record and result.history else result, page, _title(reading))
+                _publish(kept if kept and result.history else result, page, _title(reading))
             for name in names:
                 outputs[name] = loaded.db[name]
                 if not json:

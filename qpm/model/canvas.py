@@ -3,6 +3,7 @@
 import io
 from contextlib import AbstractContextManager
 from functools import cache
+from typing import Any
 
 import matplotlib
 from matplotlib import font_manager
@@ -19,6 +20,9 @@ _FALLBACKS = (
 
 class Canvas(Figure):
     """A figure that shows itself in a notebook, though pyplot knows nothing of it."""
+
+    def tight_layout(self, **settings: Any) -> None:
+        """It lays itself out already, and to change the method would fail on a colour bar."""
 
     def _repr_png_(self) -> bytes:
         with io.BytesIO() as stream:

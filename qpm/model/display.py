@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from .values import is_labelled
+
 _MOST_ELEMENTS = 60  # of an array in a table
-_MOST_ROWS = 60  # of a table in a notebook
+MOST_ROWS = 60  # of a table in a notebook
 # Controls, marks that turn round the text after them, and what is no character at all.
 _UNPRINTABLE = re.compile(
     r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
@@ -27,7 +29,7 @@ def rounded(value: Any) -> str:
         return ", ".join(map(rounded, value.ravel().tolist()))
     if isinstance(value, tuple):
         return ", ".join(map(rounded, value))
-    if isinstance(value, Mapping) and type(value).__str__ is object.__str__:
+    if isinstance(value, Mapping) and not is_labelled(value):
         return ", ".join(f"{key} = {rounded(item)}" for key, item in value.items())
     return f"{value:.6g}" if isinstance(value, float | np.floating) else str(value)
 
@@ -53,7 +55,7 @@ def escaped(text: str) -> str:
 
 def html_table(header: Row, rows: Sequence[Row]) -> str:
     """Without the columns that are empty."""
-    shown = rows[:_MOST_ROWS]
+    shown = rows[:MOST_ROWS]
     kept = [column for column in range(len(header)) if any(row[column] for row in shown)]
 
     def line(tag: str, row: Row) -> str:

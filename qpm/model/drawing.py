@@ -2,9 +2,8 @@
 
 import io
 import warnings
-import weakref
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .analysis import source_file
@@ -32,46 +31,6 @@ class Still(NamedTuple):
     caption: str
     png: bytes | None
     failure: str | None
-
-
-class Pose:
-    """A database as it is now, to draw later whatever becomes of it.
-
-    The database itself serves while it is unchanged, so that it gains whatever has to run. After
-    that a copy does, which has what was remembered of this design, and nothing of any other.
-    """
-
-    def __init__(self, db: Database, outputs: Iterable[str]) -> None:
-        for name in (*outputs, *sorted(db._engine.network.pictured())):
-            if _is_there(name, db):
-                db.is_valid(name)
-        self._db = Database([], memory=db._engine.memory.limit)
-        self._db._editor.copy_from(db._editor, remembering=False)
-        self._frames, self._clock = list(db._validity.frames), db._engine.clock
-        self._original = weakref.ref(db)
-        self.pictures = self._db._engine.network.pictures
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """It becomes None, so that a result can be pickled even if its model cannot."""
-        return _nothing, ()
-
-    def __deepcopy__(self, memo: object) -> "Pose":
-        return self
-
-    @contextmanager
-    def struck(self) -> Iterator[Database]:
-        db = self._original()
-        if db and (db._validity.frames, db._engine.clock) == (self._frames, self._clock):
-            yield db
-            return
-        with ExitStack() as stack:
-            for frame in self._frames:
-                stack.enter_context(self._db._editor.pushed(frame.values))
-            yield self._db
-
-
-def _nothing() -> None:
-    return None
 
 
 class Viewer:
@@ -110,7 +69,7 @@ def drawn(picture: Picture, db: Database) -> "Canvas":
     with _blamed(picture), own_fonts():
         viewer, defaults = Viewer(picture, db), read_defaults(picture.binder)
         arguments = [
-            viewer.get(name) if _is_there(name, db) else release(hold(defaults[place]))
+            viewer.get(name) if is_there(name, db) else release(hold(defaults[place]))
             for place, name in enumerate(binding.gets)
         ]
         if binding.context is not None:
@@ -126,22 +85,22 @@ def drawn(picture: Picture, db: Database) -> "Canvas":
 def check_inputs(picture: Picture, db: Database) -> None:
     defaults = picture.binder._binding.defaults
     for place, name in enumerate(picture.binder.gets):
-        if not (place in defaults or _is_there(name, db)):
+        if not (place in defaults or is_there(name, db)):
             hint = did_you_mean(name, db._engine.network.available(), ". Give it one.")
             message = f'The picture {picture.binder} needs "{name}", which has no value{hint}'
             raise MissingInputError(message, [name])
 
 
-def still_of(picture: Picture, db: Database) -> Still:
+def still_of(picture: Picture, draw: Callable[[Picture], "Canvas"]) -> Still:
     try:
-        figure = drawn(picture, db)
+        figure = draw(picture)
         with _blamed(picture):  # matplotlib finds some faults only now
             return Still(picture.name, picture.caption, _png(figure), None)
     except QPMError as error:
         return Still(picture.name, picture.caption, None, str(error))
 
 
-def _is_there(name: str, db: Database) -> bool:
+def is_there(name: str, db: Database) -> bool:
     variable = db._variables.get(name)
     return db._editor.has_value(name) or bool(variable and variable.producers)
 
@@ -152,7 +111,7 @@ def _blamed(picture: Picture) -> Iterator[None]:
         yield
     except QPMError:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         source = source_file(picture.function)
         line = raised_at(error, source[:1]) if source else None
         where = f" (at {line})" if line else ""

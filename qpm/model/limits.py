@@ -7,6 +7,7 @@ MOST_TABLE_BYTES = 2**30
 MOST_UNPACKED_BYTES = 2 * 2**30  # of a workbook, unzipped
 MOST_ROWS = 10**7  # of a table
 MOST_COLUMNS = 10**5
+MOST_CELLS = 10**8
 
 # Design variables
 MOST_ELEMENTS = 10**6  # of a design variable, a constraint's limit, or a table's indexed columns

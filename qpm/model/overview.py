@@ -1,14 +1,14 @@
-"""A database as a notebook shows it. Nothing runs, and nothing changes."""
+"""A database as a notebook shows it. No analysis runs."""
 
 from collections.abc import Iterator
+from functools import partial
 
-from .display import Row, html_block, html_table, rounded
+from . import foresight
+from .display import MOST_ROWS, Row, html_block, html_table, rounded
 from .editing import Editor
 from .network import Variable
 from .text import HIDDEN, brief, counted, listed
 from .values import ABSENT, release
-
-_MOST_VALUES = 200  # to unpack, since no more could be shown
 
 
 def overview(editor: Editor) -> str:
@@ -20,7 +20,7 @@ def overview(editor: Editor) -> str:
         (each.name, listed(each.gets, 8), listed(each.puts, 8), f"{engine.runs[each.name]:,}")
         for each in analyses
     ]
-    rows = [_row(editor, each, whole=n < _MOST_VALUES) for n, each in enumerate(variables)]
+    rows = [_row(editor, each, whole=n < MOST_ROWS) for n, each in enumerate(variables)]
     tables = (
         html_table(("Variable", "Value", "Unit", "State"), rows),
         html_table(("Analysis", "Gets", "Puts", "Runs"), parts),
@@ -36,6 +36,13 @@ def _variables(editor: Editor) -> Iterator[Variable]:
     yield from sorted(known, key=lambda variable: bool(variable.producers))
 
 
+def _is_valid(editor: Editor, variable: Variable) -> bool:
+    engine = editor.engine
+    return not engine.busy and engine.request(
+        partial(foresight.is_valid, engine), variable, dry=True
+    )
+
+
 def _row(editor: Editor, variable: Variable, *, whole: bool) -> Row:
     name, validity = variable.name, editor.validity
     pushes = [frame.values[name] for frame in validity.frames if name in frame.values]
@@ -45,7 +52,7 @@ def _row(editor: Editor, variable: Variable, *, whole: bool) -> Row:
         held, state = validity.given[name], "pinned" if name in editor.pins else "input"
     elif not variable.producers:
         held, state = ABSENT, "not set"
-    elif validity.sound and variable.key is not None and variable.held is not ABSENT:
+    elif whole and _is_valid(editor, variable):
         held, state = variable.held, "valid"
     else:
         held, state = ABSENT, "to be computed"

@@ -3,10 +3,10 @@
 import functools
 import inspect
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, overload
 
-from .analysis import analysis
+from .analysis import FilePath, analysis
 from .errors import ModelError
 from .text import brief, hidden
 
@@ -17,9 +17,7 @@ Gets = Sequence[str] | Mapping[str, str] | None
 class Picture:
     """A function that draws on a figure, with the names that it gets. `qpm.picture` makes one."""
 
-    def __init__(
-        self, function: Drawer, gets: Gets, name: str | None, units: Mapping[str, str] | None
-    ) -> None:
+    def __init__(self, function: Drawer, name: str | None, **settings: Any) -> None:
         if not callable(function):
             raise ModelError(f"qpm.picture decorates a function, not {brief(function)}.")
         if [*inspect.signature(function).parameters][:1] != ["figure"]:
@@ -30,7 +28,7 @@ class Picture:
             )
         functools.update_wrapper(self, function, updated=())
         self.function = function
-        declare = analysis(puts=hidden("picture"), gets=gets, name=name, units=units)
+        declare = analysis(puts=hidden("picture"), name=name, **settings)
         try:
             # Its other parameters are bound as an analysis's are.
             self.binder = declare(functools.partial(function, None))
@@ -60,7 +58,11 @@ class Picture:
 def picture(function: Drawer, /) -> Picture: ...
 @overload
 def picture(
-    *, gets: Gets = None, name: str | None = None, units: Mapping[str, str] | None = None
+    *,
+    gets: Gets = None,
+    name: str | None = None,
+    units: Mapping[str, str] | None = None,
+    files: FilePath | Iterable[FilePath] = (),
 ) -> Callable[[Drawer], Picture]: ...
 def picture(
     function: Drawer | None = None,
@@ -69,6 +71,7 @@ def picture(
     gets: Gets = None,
     name: str | None = None,
     units: Mapping[str, str] | None = None,
+    files: FilePath | Iterable[FilePath] = (),
 ) -> Picture | Callable[[Drawer], Picture]:
     """Make a function a picture of the design, which a database takes among its analyses.
 
@@ -79,5 +82,5 @@ def picture(
     ... def outline(figure, span, chord):
     ...     figure.subplots().fill([0, span, span, 0], [0, 0, chord, chord])
     """
-    decorate = functools.partial(Picture, gets=gets, name=name, units=units)
+    decorate = functools.partial(Picture, gets=gets, name=name, units=units, files=files)
     return decorate if function is None else decorate(function)

@@ -13,7 +13,7 @@ from .limits import MOST_UNIT_FACTOR
 from .text import brief
 from .unit_syntax import check_arithmetic, check_extent, check_power
 
-_NUMBER = r"[-+]?(?:\d++(?:_\d++)*+\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?+"
+_NUMBER = r"[-+]?(?:\d++(?:_\d++)*+\.?+\d*+|\.\d++)(?:[eEdD][-+]?\d++)?+"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*+([^_.,].*+)")
 # As pasted from documents: a true minus sign, an ordinal for a degree sign, and the like.
 _PASTED = str.maketrans({"\u2212": "-", "\u00ba": "°", "\u2103": "°C", "\u2109": "°F"})
@@ -173,7 +173,7 @@ def _as_quantity(text: str) -> re.Match[str] | None:
 
 def _read(text: str, unit: str) -> tuple[float, str]:
     if found := _as_quantity(text):
-        return float(found[1]), found[2]
+        return float(found[1].lower().replace("d", "e")), found[2]
     if re.search(r"\d,\d", text):
         raise ModelError(f"Write {brief(text)} with a decimal point, and no commas.")
     example = f'or as text with a unit, as in "2.5 {unit or "%"}"'

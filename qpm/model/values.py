@@ -50,6 +50,11 @@ class FrozenDict(dict[str, Any]):
         return type(self), (dict(self),)
 
 
+def is_labelled(value: object) -> bool:
+    """Whether it is a mapping whose text is a name for it, as a catalogue's row is."""
+    return isinstance(value, FrozenDict) and type(value).__str__ is not object.__str__
+
+
 class Box:
     """A value that is handed out as it is: immutable, or impossible to copy."""
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from ..model.display import span
 
 _MOST_CHARACTERS = 5000  # of a message to look at
+_LEAST = 5  # failures for a clue, since a few may be one design and its offspring
 _CHANCE = 0.01  # the most that any range so narrow may owe to luck
 _MOST_CLUES = 3
 _MOST_SPARED = 0.5  # the share of the other designs that may lie in a range that is a clue
@@ -72,17 +73,18 @@ class Whereabouts:
         self._columns = dict(numeric_columns([design for design, _ in trials], names))
         self._sound = np.array([failure is None for _, failure in trials])
 
-    def clues(self, cause: Cause) -> list[str]:
+    def clues(self, cause: Cause, suspects: Collection[str]) -> list[str]:
         if not self._sound.any():
             return []
         rows, found = np.array(cause.numbers) - 1, []
-        for name, column in self._columns.items():
+        for name in self._columns.keys() & suspects:
+            column = self._columns[name]
             own, others = column[rows], column[self._sound]
             spared = np.mean((own.min() <= others) & (others <= own.max()))
             if not (np.isfinite(own).all() and spared < _MOST_SPARED):
                 continue
             share = max(spared, np.ptp(own) / (np.nanmax(column) - np.nanmin(column) or 1))
-            if len(self._columns) * len(own) * share ** (len(own) - 1) < _CHANCE:
+            if len(own) >= _LEAST and len(suspects) * len(own) * share ** (len(own) - 1) < _CHANCE:
                 found.append((spared, f"{name} = {span(own)}"))
         return [text for _, text in sorted(found)[:_MOST_CLUES]]
 

@@ -59,8 +59,7 @@ def publish(run: Run, file: Destination, title: str | None = None) -> list[str]:
 def _stills(run: Run) -> list[Still]:
     account, result = run.account, run.result
     if account.pose and result and not account.stills and _has_design(run):
-        with account.pose.struck() as db:
-            return [still_of(picture, db) for picture in account.pose.pictures.values()]
+        return [still_of(picture, account.pose.draw) for picture in account.pose.pictures.values()]
     return account.stills
 
 
@@ -75,7 +74,7 @@ def render(run: Run, stills: list[Still], title: str) -> str:
     from .structure import Structure
 
     account, result = run.account, run.result
-    figures = Plots(makers_for(run))
+    structure = Structure(account.outline, account.edges, account.varied, account.outputs)
     content: dict[str, Any] = {"ranges": sections.ranges(run)} if result is None else {}
     if result is not None:
         content = {
@@ -92,12 +91,21 @@ def render(run: Run, stills: list[Still], title: str) -> str:
         account=account,
         duration=sections.duration(account.seconds),
         pictures=sections.pictures(stills),
-        plots={n: _svg(figures[n], n) for n in ("convergence", "pareto", "sweep") if n in figures},
-        structure=Structure(account.outline, account.edges, account.varied, account.outputs),
+        plots=_plots(run),
+        structure=structure,
         work=sections.work(account),
-        failures=sections.failures(run),
+        failures=sections.failures(run, structure),
         version=version("qpm-mdo"),
     )
+
+
+def _plots(run: Run) -> dict[str, str]:
+    """The user's own settings of matplotlib would not suit the page."""
+    import matplotlib.style
+
+    figures = Plots(makers_for(run))
+    with matplotlib.style.context("default"):
+        return {n: _svg(figures[n], n) for n in ("convergence", "pareto", "sweep") if n in figures}
 
 
 def _svg(figure: "Figure", salt: str) -> str:

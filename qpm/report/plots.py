@@ -6,9 +6,10 @@ from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from ..model.database import Database
-from ..model.drawing import Pose, Still, drawn
+from ..model.drawing import Still
 from ..model.errors import RecordError, UnknownNameError
 from ..model.outline import outline_of, structure_of
+from ..model.pose import Pose
 from ..model.text import quoted, suggest
 from ..search.station import edges_of
 from .source import Run, Source, run_of
@@ -101,13 +102,8 @@ def _pictures(pose: Pose | None, stills: list[Still]) -> Makers:
     """One that has the name of a plot gives way to it."""
     found: Makers = {still.name: partial(_shown, still) for still in stills}
     if pose:
-        found = {name: partial(_posed, pose, name) for name in pose.pictures}
+        found = {name: partial(pose.draw, each) for name, each in pose.pictures.items()}
     return {f"picture.{name}" if name in _OWN else name: maker for name, maker in found.items()}
-
-
-def _posed(pose: Pose, name: str) -> "Figure":
-    with pose.struck() as db:
-        return drawn(pose.pictures[name], db)
 
 
 def _shown(still: Still) -> "Figure":

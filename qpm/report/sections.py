@@ -18,6 +18,7 @@ from ..search.variables import Choice
 from .alternatives import alternative_row, alternative_titles, spread
 from .failures import Whereabouts, causes, numeric_columns
 from .source import Run
+from .structure import Structure
 
 _MOST_ROWS = 1000  # of variables, constraints or blocks
 _MOST_ALTERNATIVES, _MOST_COLUMNS = 25, 60
@@ -144,11 +145,14 @@ def _saved(pair: Any) -> str:
     return f"{1 - pair[0] / pair[1] if pair[1] else 0:.0%}"
 
 
-def failures(run: Run) -> dict[str, Any]:
+def failures(run: Run, structure: Structure) -> dict[str, Any]:
     trials = run.trials()
     found = causes(trials)
     where = Whereabouts(trials, run.account.varied if found else ())
-    rows = [(cause, where.clues(cause)) for cause in found[:_MOST_CAUSES]]
+    rows = [
+        (cause, where.clues(cause, structure.suspects(cause.example)))
+        for cause in found[:_MOST_CAUSES]
+    ]
     rest = found[_MOST_CAUSES:]
     return {
         "count": sum(len(cause.numbers) for cause in found),

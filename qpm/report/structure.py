@@ -62,6 +62,15 @@ class Structure:
         }
         return dict(sorted(found.items(), key=lambda item: sum(map(costs.__getitem__, item[1]))))
 
+    def suspects(self, failure: str) -> Collection[str]:
+        """The varied names that can reach the analysis that a failure names, or else all."""
+        starts = ((p["name"], (f"{p['name']} (", f"{p['name']} failed")) for p in self.parts)
+        name = next((name for name, start in starts if failure.startswith(start)), None)
+        if name is None or any(name in under for under in self.under_pushes.values()):
+            return self.varied
+        above = networkx.ancestors(self._graph, ("analysis", name))
+        return [each for each in self.varied if ("variable", each) in above]
+
     @cached_property
     def under_pushes(self) -> dict[str, set[str]]:
         """For each analysis that pushes, those that lie between what it pushes and what it gets.

@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..model.drawing import Pose, Still
+from ..model.drawing import Still
 from ..model.outline import Outline
+from ..model.pose import Pose
 from ..model.timing import Times, Timing
 from .blocks import DesignVariable
 from .constraints import Constraint
@@ -42,7 +43,7 @@ class Account:
     constraints: Sequence[Constraint] = ()
     optimizer: str = ""
     runs: Mapping[str, int]
-    designs: int  # those that the runs were for
+    designs: int  # that were evaluated for those runs, and did not fail
     first_runs: Mapping[str, int]  # of the first that gave outputs
     times: Times
     seconds: float  # in all, by the clock
@@ -62,11 +63,27 @@ class Account:
 
     def work(self) -> list[Work]:
         """An analysis counts as often as the first design needed it, in loops and under pushes."""
-        runs, found = Counter(self.runs), []
+        runs, doubtful, found = Counter(self.runs), self._doubtful(), []
         for part in self.outline["analyses"]:
             if runs[name := part["name"]]:
-                procedural = max(runs[name], self.designs * max(1, self.first_runs.get(name, 0)))
+                usual = 0 if name in doubtful else max(1, self.first_runs.get(name, 0))
+                procedural = max(runs[name], self.designs * usual)
                 timing = self.times.get(name, Timing())  # which lacks the last runs before a kill
                 seconds = timing.seconds + (runs[name] - timing.runs) * (each := timing.usual())
                 found.append(Work(name, part["cost"], runs[name], procedural, each, seconds))
         return found
+
+    def _doubtful(self) -> set[str]:
+        """Those that are only got through `db`, if designs are seen to differ in which they get."""
+        sources: dict[str, list[str]] = {}
+        for part in self.outline["analyses"]:
+            for name in part["puts"]:
+                sources.setdefault(name, []).extend(part["gets"])
+        for source, follower in self.outline["links"]:
+            sources.setdefault(follower, []).append(source)
+        declared, waiting = set(), list(self.outputs)
+        while waiting:
+            declared.add(name := waiting.pop())
+            waiting += sources.pop(name, ())
+        found = {p["name"] for p in self.outline["analyses"] if declared.isdisjoint(p["puts"])}
+        return found if found.intersection(self.runs).difference(self.first_runs) else set()

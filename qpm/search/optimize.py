@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..model.drawing import Pose
 from ..model.errors import ModelError
 from ..model.floats import is_count
 from ..model.outline import Outline
+from ..model.pose import Pose
 from ..model.text import brief, listed, quoted
 from ..model.timing import Stopwatch, runs_in
 from ..model.values import release
@@ -169,7 +169,7 @@ def _account(
         constraints=problem.constraints,
         optimizer=type(method).__name__,
         runs=runs_in(times),
-        designs=len(ledger.history) - replayed,
+        designs=sum(each.failure is None for each in ledger.history) - replayed,
         first_runs=ledger.bench.first_runs or {},
         times=times,
         seconds=seconds,

@@ -16,7 +16,7 @@ from ..model.sizes import at_most, check_array, check_shape
 from ..model.text import brief, listed
 from ..model.unit_table import UnitTable
 from ..model.units import has_unit
-from ..model.values import Held, hold, hold_original, key_of
+from ..model.values import Held, hold, hold_original, is_labelled, key_of
 
 _NEAR_MISS = 1e-9  # of the range: a value this far outside the bounds is round-off, and is clipped
 
@@ -200,6 +200,9 @@ class Choice:
                 i for i, each in enumerate(self.options) if np.isscalar(each) and each == value
             )
             place = next(equal, None)
+        if place is None and isinstance(value, str):
+            named = (i for i, o in enumerate(self.options) if is_labelled(o) and str(o) == value)
+            place = next(named, None)
         if place is None:
             options = listed(map(brief, self.options))
             raise ModelError(f'"{self.name}" = {brief(value)} is none of its options: {options}.')

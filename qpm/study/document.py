@@ -59,7 +59,7 @@ class Document:
 
     def fault(self, keys: Keys, message: str) -> None:
         self._faulty.update(keys[:1])
-        for sentence in message.splitlines():
+        for sentence in message.split("\n"):
             self._faults.append((self.lines.of(keys) or 0, f"{self.place(keys)}: {sentence}"))
 
     def has_faults(self, *sections: str) -> bool:

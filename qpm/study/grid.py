@@ -15,7 +15,6 @@ NOT_TEXT = "Some of its letters are in an unknown encoding. Save the file as UTF
 
 MERGED = "<merged>"  # in the place of a cell that another covers
 
-_MOST_CELLS = 10**8
 _PADDING = " \t\n\0\x1a\u200b\ufeff"
 _NO_VALUE = re.compile(r"#[A-Z/0]+[!?]|#N/A|##+|Err:\d+")  # as spreadsheets show a failed formula
 
@@ -79,10 +78,10 @@ def flaw(cell: str, *, as_text: bool) -> str | None:
 
 def check_area(path: Path, rows: int, columns: int) -> None:
     """One stray cell can make a small file a vast table."""
-    if rows * columns > _MOST_CELLS:
+    if rows * columns > MOST_CELLS:
         raise StudyError(
             f"{path} has {columns:,} columns and at least {rows:,} rows, and the limit is "
-            f"{_MOST_CELLS:,} cells. Clear any stray cells on the right, or split it."
+            f"{MOST_CELLS:,} cells. Clear any stray cells on the right, or split it."
         )
 
 

@@ -284,3 +284,49 @@ def test_what_is_no_run_is_refused(tmp_path):
         qpm.write_report([{"x": 1}], tmp_path / "r.html")
     with pytest.raises(qpm.RecordError, match="There is no record"):
         qpm.plots(tmp_path / "none.sqlite")
+
+
+def test_no_saving_is_claimed_for_what_a_design_did_not_need(tmp_path):
+    def either(db, x):
+        return db["high" if x > 2 else "low"]
+
+    branching = model(memory=0, low=lambda x: x, high=lambda x: x, f=either)
+    failing = model(memory=0, first=lambda x: 1 / (x % 2), f=lambda first, x: first + x)
+    for db in (branching, failing):
+        problem = qpm.Problem(db, [qpm.Integer("x", 1, 6)], minimize="f")
+        result = qpm.optimize(problem, given(*({"x": x} for x in range(1, 7))))
+        assert page_of(result, tmp_path).row("work", "All")[2] == "0%"
+
+
+def test_a_failure_is_not_laid_to_a_variable_that_cannot_reach_it(tmp_path):
+    db = model(g=lambda x: 1 / (x < 14), f=lambda g, z: g + z)
+    problem = qpm.Problem(db, [qpm.Integer("x", 0, 20), qpm.Integer("z", 0, 20)], minimize="f")
+    result = qpm.optimize(problem, given(*({"x": n, "z": n} for n in range(21))))
+    assert page_of(result, tmp_path).rows["failures"][1][2] == "x = 14 to 20"
+
+
+def test_neither_the_users_style_nor_a_change_of_folder_upsets_a_report(
+    write, tmp_path, monkeypatch
+):
+    import matplotlib
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "away").mkdir()
+    wander = f"import os; os.chdir({str(tmp_path / 'away')!r}); return span"
+    study = write(model=MODEL.replace("return span", wander))
+    with matplotlib.rc_context({"text.usetex": True, "figure.facecolor": "#123456"}):
+        command("run", study, "--budget", 3, "--record", "r.sqlite", "--report", "r.html")
+    assert "#123456" not in (tmp_path / "r.html").read_text("utf-8")
+
+
+def test_a_catalogues_row_goes_by_its_label_even_when_its_columns_move(tmp_path):
+    table, record, runs = tmp_path / "rods.csv", tmp_path / "run.sqlite", []
+    for text in ("name,area,cost\nR12,1,3\nR16,2,4\n", "name,cost,area\nR12,3,1\nR16,4,2\n"):
+        table.write_text(text)
+        db = model({"rod": "R16"}, mass=lambda rod: rod["area"])
+        problem = qpm.Problem(db, [qpm.Choice("rod", qpm.read_table(table))], minimize="mass")
+        result = qpm.optimize(problem, given(problem.start), record=record)
+        runs.append(result.runs)
+    assert (runs, result.objective) == ([{"mass": 1}, {}], 2)
+    assert page_of(record, tmp_path).row("design", "rod")[0] == "R16"
+    assert qpm.load_record(record).result.design == result.design

@@ -1,6 +1,8 @@
 """The figures, a model's pictures, and what a notebook shows."""
 
 import pickle
+import sys
+import threading
 
 import numpy as np
 import pytest
@@ -167,6 +169,7 @@ def test_a_record_keeps_a_picture_until_it_or_the_design_changes(tmp_path):
         (lambda figure, CD: CD.nothing, r"failed: AttributeError.*test_plots.py:\d+"),
         (lambda figure, cd: None, 'needs "cd", which has no value; did you mean "CD"'),
         (lambda figure: None, "drew nothing"),
+        (lambda figure: sys.exit(3), "failed: SystemExit: 3"),
     ],
 )
 def test_a_picture_that_fails_loses_nothing(function, words, tmp_path):
@@ -216,6 +219,8 @@ def test_a_notebook_shows_a_database_as_it_is_and_runs_nothing():
     assert Page(db._repr_html_()).row("", "aic") == ["1", "", "valid"]
     db["taper"] = 0.0
     assert Page(db._repr_html_()).row("", "aic") == ["", "", "to be computed"]
+    db["taper"] = 1.5
+    assert Page(db._repr_html_()).row("", "aic") == ["1", "", "valid"]
     assert db.runs == {"aics": 1}
 
 
@@ -235,3 +240,49 @@ def test_a_model_that_uses_an_earlier_result_can_be_resumed(tmp_path):
         return qpm.optimize(problem, given({"x": 0.5}), record=tmp_path / "run.sqlite")
 
     assert [second().runs, second().runs] == [{"f": 1}, {}]
+
+
+def test_a_picture_follows_its_own_files_and_inputs_without_upsetting_the_record(tmp_path):
+    file, record, seen = tmp_path / "reference.dat", tmp_path / "run.sqlite", []
+
+    @qpm.picture(files=file)
+    def overlay(figure, colour):
+        seen.append((file.read_text(), colour))
+        figure.text(0, 0, "")
+
+    qpm.optimize(wing(), given(BEST), record=record)
+    for text, colour in (("a", "red"), ("a", "red"), ("bb", "red"), ("bb", "blue")):
+        file.write_text(text)
+        problem = wing(overlay)
+        problem.db["colour"] = colour
+        assert not qpm.optimize(problem, given(BEST), record=record).runs
+    assert seen == [("a", "red"), ("bb", "red"), ("bb", "blue")]
+
+
+def test_no_picture_is_of_another_model(tmp_path):
+    def cut_short(figure):
+        raise KeyboardInterrupt
+
+    file, record = tmp_path / "table.dat", tmp_path / "run.sqlite"
+    file.write_text("1")
+    reader = rule("table", lambda: 0, files=file)
+    result = qpm.optimize(wing(reader, witness([])), given(BEST), record=record)
+    file.write_text("22")
+    with pytest.raises(qpm.ModelError, match='a file of "table" has changed'):
+        qpm.plots(result)["sketch"]
+    changed = wing(reader, qpm.picture(cut_short))
+    qpm.optimize(changed, given(BEST), record=record, accept_changes=True)
+    assert "sketch" not in qpm.plots(record)
+
+
+def test_a_picture_need_not_reach_a_worker_and_may_lay_itself_out(tmp_path):
+    lock = threading.Lock()
+
+    @qpm.picture
+    def field(figure, CD):
+        with lock:
+            figure.colorbar(figure.subplots().imshow([[CD]]))
+            figure.tight_layout()
+
+    result = qpm.optimize(wing(field), given(BEST), time_limit=60)
+    assert qpm.plots(result)["field"].axes[0].images[0].get_array().item() == 1

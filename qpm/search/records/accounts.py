@@ -15,6 +15,7 @@ from .encoding import loads
 
 _KINDS: dict[str, Any] = {"real": Real, "integer": Integer, "choice": Choice, "blocks": Blocks}
 _FIRST = "SELECT runs FROM evaluations WHERE failure IS NULL ORDER BY id LIMIT 1"
+_SOUND = "SELECT count(*) FROM evaluations WHERE failure IS NULL"
 # A run that was killed lasted until its last evaluation.
 _SECONDS = """SELECT total(coalesce(
     ended, (SELECT max(finished) FROM evaluations WHERE run = runs.id), started
@@ -41,7 +42,7 @@ def account_of(
         constraints=constraints,
         optimizer=loads(run["settings"]).get("optimizer", {}).get("name", ""),
         runs=_total_runs(file),
-        designs=file.execute("SELECT count(*) FROM evaluations").fetchone()[0],
+        designs=file.execute(_SOUND).fetchone()[0],
         first_runs=next((loads(text) for (text,) in file.execute(_FIRST).fetchall()), {}),
         times=_total_times(file),
         seconds=file.execute(_SECONDS).fetchone()[0],

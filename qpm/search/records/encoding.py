@@ -6,12 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from ...model.values import FrozenDict
+from ...model.values import FrozenDict, is_labelled
 
 _PLAIN_NUMPY = (np.float64, np.int64, np.bool_, np.str_, np.complex128)
 _MOST_DEPTH = 30  # a value that is deeper may contain itself
 
 dumps = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
+
+
+class _Row(FrozenDict):
+    """A catalogue's row, as it comes back."""
+
+    def __init__(self, cells: dict[str, Any], label: str) -> None:
+        super().__init__(cells)
+        self._label = label
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Row, (dict(self), self._label)
+
+    def __str__(self) -> str:
+        return self._label
 
 
 def encode(value: Any, depth: int = 0) -> Any:
@@ -30,6 +44,9 @@ def encode(value: Any, depth: int = 0) -> Any:
     if depth < _MOST_DEPTH and kind in (list, tuple):
         items = [encode(item, depth + 1) for item in value]
         return items if kind is list else {"$": "tuple", "value": items}
+    if depth < _MOST_DEPTH and is_labelled(value):  # sorted, so that its columns may move
+        cells = encode(dict(sorted(value.items())), depth + 1)
+        return {"$": "row", "label": str(value), "value": cells}
     if depth < _MOST_DEPTH and (kind is dict or isinstance(value, FrozenDict)):
         if "$" not in value and all(type(key) is str for key in value):
             return {key: encode(item, depth + 1) for key, item in value.items()}
@@ -73,6 +90,8 @@ def _decoded(found: dict[str, Any]) -> Any:
     if tag == "object":
         return found["label"]
     value = found["value"]
+    if tag == "row":
+        return _Row(value, found["label"])
     if tag == "complex":
         return complex(*value)
     if tag != "array":

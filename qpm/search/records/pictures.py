@@ -1,14 +1,16 @@
 """The pictures of a record's best design, which are drawn again only if they would differ."""
 
 import sqlite3
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import partial
 
 import xxhash
 
 from ...model.database import Database
 from ...model.display import printable
-from ...model.drawing import Still, still_of
+from ...model.drawing import Still, drawn, is_there, still_of
 from ...model.picture import Picture
+from ...model.pose import contents
 from .file import transaction
 
 _SELECT = "SELECT digest, name, caption, png, failure FROM pictures WHERE design = ? ORDER BY rowid"
@@ -23,8 +25,8 @@ def draw_stills(db: Database, model: str, kept: Mapping[str, Still]) -> dict[str
     """`model` is its fingerprint. A picture that failed is tried again."""
     found = {}
     for picture in db._engine.network.pictures.values():
-        old = kept.get(digest := _digest(picture, model))
-        found[digest] = old if old and old.png else still_of(picture, db)
+        old = kept.get(digest := _digest(picture, db, model))
+        found[digest] = old if old and old.png else still_of(picture, partial(drawn, db=db))
     return found
 
 
@@ -38,9 +40,19 @@ def write_stills(file: sqlite3.Connection, design: str, stills: Mapping[str, Sti
         file.executemany("INSERT INTO pictures VALUES (?, ?, ?, ?, ?, ?)", rows)
 
 
-def _digest(picture: Picture, model: str) -> str:
+def only_pictured(db: Database, outputs: Iterable[str | None]) -> set[str]:
+    """The names on which no result can depend, as far as that can be known."""
+    network = db._engine.network
+    return set() if network.discovering else network.pictured() - network.mentioned() - {*outputs}
+
+
+def _digest(picture: Picture, db: Database, model: str) -> str:
     from .content import digest_of
 
     binder = picture.binder
     own = (picture.name, picture.caption, binder.gets, dict(binder.units), binder._binding.defaults)
-    return xxhash.xxh3_128_hexdigest((digest_of((picture.function, own)) + model).encode())
+    inputs = [
+        db[name] for name in binder.gets if name in only_pictured(db, ()) and is_there(name, db)
+    ]
+    digest = digest_of((picture.function, own, inputs, contents(binder)))
+    return xxhash.xxh3_128_hexdigest((digest + model).encode())

@@ -213,6 +213,8 @@ class Recorder:
         self._exit.callback(close_written, file)
         query = f"INSERT INTO runs ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
         self._id = file.execute(query, [*row.values()]).lastrowid or 0
+        if row["fingerprint"]:  # so they are of another model
+            file.execute("DELETE FROM pictures")
         return file
 
     def _keep(

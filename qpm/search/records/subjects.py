@@ -23,6 +23,7 @@ from ..station import Kind, Question
 from ..variables import Choice
 from .encoding import dumps, encode, loads, opaque
 from .fingerprint import entry
+from .pictures import only_pictured
 
 # The words for a setting, and its value if it goes without saying.
 _SETTINGS: dict[str, tuple[str, object]] = {
@@ -48,7 +49,10 @@ class Search:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.db = problem.db
-        self.varied: Collection[str] = problem._space.names
+        self.varied: Collection[str] = {
+            *problem._space.names,
+            *only_pictured(self.db, [*problem._outputs, problem.viable]),
+        }
         self.overridden: Collection[str] = ()
         leaves = (leaf for each in problem.variables for leaf in _leaves(each))
         self._options = {id(v): _tokens(v) for v in leaves if isinstance(v, Choice)}
@@ -140,7 +144,7 @@ class Cases:
         self, db: Database, cases: Sequence[Mapping[str, Any]], outputs: Sequence[str]
     ) -> None:
         self.db = db
-        self.varied: Collection[str] = ()
+        self.varied: Collection[str] = only_pictured(db, outputs)
         self.overridden: Collection[str] = set(cases[0]).intersection(*cases) if cases else ()
         self._cases, self._outputs = cases, outputs
 
