@@ -130,3 +130,16 @@ def test_an_example_is_written_whole_or_not_at_all(
     assert os.listdir(tmp_path) == ["notes.txt"]
     assert CliRunner().invoke(app, command).exit_code == 0
     assert {"study.toml", *examples.variants("transport")} <= {*os.listdir(tmp_path / folder)}
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="Windows has no such terminal")
+def test_a_sweeps_table_on_a_terminal_is_escaped_too(study):
+    ours, theirs = os.openpty()
+    command = [sys.executable, "-m", "qpm", "sweep", study, "--sample", "1"]
+    settings = os.environ | {"PYTHONIOENCODING": "ascii"}
+    subprocess.run(command, stdout=theirs, stderr=subprocess.DEVNULL, env=settings, check=True)
+    shown = os.read(ours, 10_000).decode("ascii")
+    os.close(ours)
+    os.close(theirs)
+    assert r"\x1b[2J" in shown
+    assert "\x1b" not in shown

@@ -34,7 +34,15 @@ def test_analyses_in_different_units_work_together():
 
 
 @pytest.mark.parametrize(
-    "span", ["98 ft", " 98ft", "9.8e1 foot", "1_176 in", pint.UnitRegistry().Quantity(98, "ft")]
+    "span",
+    [
+        "98 ft",
+        " 98ft",
+        "9.8e1 foot",
+        "9.8D+01 ft",
+        "1_176 in",
+        pint.UnitRegistry().Quantity(98, "ft"),
+    ],
 )
 def test_an_input_may_carry_its_unit(span):
     assert wing(span=span)["span"] == pytest.approx(98 * FOOT, rel=1e-14)
