@@ -60,12 +60,7 @@ class Analysis:
         return shown(self.name) if own else _label(self.name, self.function)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Pickle looks for a function under its name, where the decorator has put an analysis."""
-        function = self.function
-        if inspect.isfunction(function):
-            found = getattr(sys.modules.get(function.__module__), function.__qualname__, None)
-            if isinstance(found, Analysis) and found.function is function:
-                function.__qualname__ += ".function"
+        make_findable(self)
         return vars(self)
 
     def renamed(self, name: str, variables: Mapping[str, str]) -> "Analysis":
@@ -88,6 +83,15 @@ class Analysis:
             _binding=self._binding._replace(gets=rename(self.gets)),
             _aliases={**variables, **earlier},
         )
+
+
+def make_findable(holder: Any) -> None:
+    """Pickle looks for a function under its name, where a decorator has put its `holder`."""
+    function = holder.function
+    if inspect.isfunction(function):
+        found = getattr(sys.modules.get(function.__module__), function.__qualname__, None)
+        if type(found) is type(holder) and getattr(found, "function", None) is function:
+            function.__qualname__ += ".function"
 
 
 def _with_usage(decorator: Callable[P, T]) -> Callable[P, T]:

@@ -2,11 +2,10 @@
 
 import functools
 import inspect
-import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, overload
 
-from .analysis import FilePath, analysis
+from .analysis import FilePath, analysis, make_findable
 from .errors import ModelError
 from .text import brief, hidden
 
@@ -45,12 +44,7 @@ class Picture:
         return f"<picture {self.binder}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        """Pickle looks for a function under its name, where the decorator has put a picture."""
-        function = self.function
-        if inspect.isfunction(function):
-            found = getattr(sys.modules.get(function.__module__), function.__qualname__, None)
-            if isinstance(found, Picture) and found.function is function:
-                function.__qualname__ += ".function"
+        make_findable(self)
         return vars(self)
 
 
