@@ -31,7 +31,7 @@ class Engine:
         self.validity = Validity(self.network)
         self.memory = Memory(memory)
         self.sheet = Timesheet()
-        self.runs, self._seconds = self.sheet.runs, self.sheet.seconds
+        self.runs = self.sheet.runs
         # Failures, and results with cache=False: kept for one request, whatever the memory.
         self.passing: dict[tuple[Node, Hashable], Entry | Failure] = {}
         self.visits: list[Visit] = []  # the analyses that are waiting on `db.get`
@@ -152,7 +152,7 @@ class Engine:
             if self.dry:
                 raise WouldRun
             self.runs[analysis.name] += 1
-        start = perf_counter()
+        start = perf_counter() if self.sheet.watched else None
         try:
             if node.only is not None:
                 held = node.only.held
@@ -170,9 +170,7 @@ class Engine:
             failure = self.passing[node, key] = failure_of(analysis, error, values, key)
             raise Failed(failure) from None
         finally:
-            try:
-                self._seconds[analysis.name] += perf_counter() - start
-            except KeyError:
+            if start is not None:
                 self.sheet.add(analysis.name, perf_counter() - start)
         if analysis._in_tuple or node.converter:
             entry = entry_of(node, unpack(analysis, result))

@@ -34,6 +34,7 @@ class Timesheet:
         self.runs: Counter[str] = Counter()
         self.seconds: dict[str, float] = {}
         self.cold: list[tuple[str, float]] = []
+        self.watched = False  # until then plain runs are not timed, which would slow the quickest
 
     def add(self, name: str, seconds: float) -> None:
         """The time of a run that has been counted."""
@@ -54,7 +55,7 @@ class Stopwatch:
     """Reads what has been entered on a timesheet since it was made."""
 
     def __init__(self, sheet: Timesheet) -> None:
-        self._sheet = sheet
+        self._sheet, sheet.watched = sheet, True
         self._runs, self._seconds = dict(sheet.runs), dict(sheet.seconds)
         self._cold = len(sheet.cold)
 

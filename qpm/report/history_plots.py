@@ -39,7 +39,7 @@ def convergence(result: Result) -> Canvas:
         _objective(axes, numbers, column, violations, 1 if name in account.minimize else -1)
         dress(axes, "Evaluation", account.titled(name))
     if account.constraints:
-        _violation(panels[-1], numbers[~failed], bounded(violations[~failed]))
+        _violation(panels[-1], numbers[~failed], violations[~failed])
         dress(panels[-1], "Evaluation", "Violation, scaled")
     for axes in panels:
         style.failures(axes, numbers[failed])
@@ -97,6 +97,7 @@ def _plain(value: float, place: object) -> str:
 
 def _violation(axes: Axes, numbers: Floats, values: Floats) -> None:
     """On a scale of decades, with a line of its own for none."""
+    values = np.where(values > 0, np.clip(values, 1 / _WIDEST, _WIDEST), 0)
     positive = values[values > 0]
     low = math.floor(math.log10(positive.min())) if len(positive) else -6
     high = max(low + 1, math.ceil(math.log10(positive.max()))) if len(positive) else 0
