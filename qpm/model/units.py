@@ -21,11 +21,11 @@ _PASTED = str.maketrans({"\u2212": "-", "\u00ba": "°", "\u2103": "°C", "\u2109
 _MISREAD = {
     "mt": "t",
     "MT": "t",
-    "Nm": "N*m",
     "NM": "nmi",
     "deg C": "degC",
     "deg F": "degF",
 }
+_MOMENT = re.compile(r"\b((?:da|[mckMG])?N)m(?![A-Za-z_])")  # a yarn count too
 
 
 class Conversion:
@@ -138,6 +138,9 @@ def parsed(unit: str) -> Any:
     if unit in _MISREAD:
         raise ModelError(f'"{unit}" is easily misread. Write {_MISREAD[unit]}.')
     check_extent(unit)
+    if _MOMENT.search(unit):
+        remedy = _MOMENT.sub(r"\1*m", unit)
+        raise ModelError(f'"{unit}" is easily misread. Write {remedy}.')
     text = re.sub(r"^\s*/", "1/", unit.translate(_PASTED))
     check_arithmetic(unit, _spelt_out(text))
     try:

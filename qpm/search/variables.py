@@ -16,8 +16,9 @@ from ..model.sizes import at_most, check_array, check_shape
 from ..model.text import brief, listed
 from ..model.unit_table import UnitTable
 from ..model.units import has_unit
-from ..model.values import Held, hold, hold_original, is_labelled, key_of
+from ..model.values import Held, digest, hold, hold_original, is_labelled, key_of
 
+_PLAIN = frozenset((str, int, float, bool))
 _NEAR_MISS = 1e-9  # of the range: a value this far outside the bounds is round-off, and is clipped
 
 
@@ -160,7 +161,7 @@ class Choice:
     options: Sequence[Any]
     _: KW_ONLY
     presence: float = 1.0
-    _snapshots: list[Held] = field(init=False, repr=False)
+    _snapshots: dict[int, Held] = field(init=False, repr=False)  # by place
     _places: dict[Any, int] = field(init=False, repr=False)  # by identity, and by content
 
     size = 1
@@ -177,8 +178,8 @@ class Choice:
         places: dict[Any, int] = {}
         for place, option in enumerate(options):
             places.setdefault((id(option),), place)
-            places.setdefault(key_of(hold(option)), place)
-        snapshots = [hold_original(option) for option in options]
+            places.setdefault(_content(option), place)
+        snapshots = {n: hold_original(each) for n, each in enumerate(options) if not _is_row(each)}
         vars(self).update(options=options, _snapshots=snapshots, _places=places)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -194,7 +195,7 @@ class Choice:
     def _place(self, value: Any) -> int:
         place = self._places.get((id(value),))
         if place is None:
-            place = self._places.get(key_of(hold(value)))
+            place = self._places.get(_content(value))
         if place is None and np.isscalar(value):  # 2 for 2.0, or a NumPy scalar for a Python one
             equal = (
                 i for i, each in enumerate(self.options) if np.isscalar(each) and each == value
@@ -212,13 +213,25 @@ class Choice:
         return self.options[self._place(value)]
 
     def _hold(self, value: Any) -> Held:
-        return self._snapshots[self._place(value)]
+        place = self._place(value)
+        if place not in self._snapshots:
+            self._snapshots[place] = hold_original(self.options[place])
+        return self._snapshots[place]
 
     def _to_unit(self, value: Any) -> Floats:
         return np.array([(self._place(value) + 0.5) / len(self.options)])
 
     def _from_unit(self, unit: Sequence[float]) -> Any:
         return self.options[min(int(unit[0] * len(self.options)), len(self.options) - 1)]
+
+
+def _is_row(option: Any) -> bool:
+    """A catalogue's row cannot change, so it needs no snapshot until it is chosen."""
+    return is_labelled(option) and _PLAIN.issuperset(map(type, (*option, *option.values())))
+
+
+def _content(option: Any) -> Any:
+    return digest(("row", str(option), dict(option))) if _is_row(option) else key_of(hold(option))
 
 
 def check_name(name: object) -> None:

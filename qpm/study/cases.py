@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from ..model.errors import QPMError, StudyError
-from ..model.text import counted, quoted
+from ..model.text import brief, counted, quoted
 from ..search.variables import Choice
 from .cells import option_equal_to
 from .columns import Column, Columns, usual
+from .decoding import UNREADABLE
 from .document import OVERRIDE
-from .grid import Row, flaw
-from .numerals import Numerals
+from .grid import NOT_TEXT, Row, flaw
 from .reading import Reading
 from .tables import open_table
-from .titles import Names
+from .titles import Names, is_total
 
 
 class CaseTable:
@@ -36,8 +36,7 @@ class CaseTable:
         if not table.rows:
             raise StudyError(f"{table.name} has no cases. Add a row of values below its header.")
         every = [column for each in columns.inputs.values() for column in each]
-        numeric = (table.column(each.place) for each in every if not each.cells.is_text)
-        numerals = Numerals((cell for column in numeric for cell in column), table.decimal)
+        numerals = table.numerals([each.place for each in every if not each.cells.is_text])
         self._readers = {c.place: c.cells.reader(numerals, table.column(c.place)) for c in every}
         self._least = 1 + max(self._readers)
         self._kept = 0
@@ -54,7 +53,8 @@ class CaseTable:
             return False
         for place in self._columns.labels.values():
             for cell in row.cells[place : place + 1]:
-                if not cell.startswith("#") and (complaint := flaw(cell, as_text=True)):
+                complaint = flaw(cell, as_text=True)
+                if complaint and complaint != NOT_TEXT and not cell.startswith("#"):
                     self._table.fault(row, place, complaint)
         return True
 
@@ -76,6 +76,9 @@ class CaseTable:
                 return self._readers[column.place](text)
             except QPMError as error:
                 complaint = str(error)
+            self._table.fault(row, column.place, complaint)
+        elif column.cells.has_empty_option:
+            complaint = "The cell is empty, as is an option. Fill it, or give that option a name."
             self._table.fault(row, column.place, complaint)
         elif name not in self._may_lack:
             remedy = f'Fill it, or give "{name}" a value under [inputs] for such cells.'
@@ -108,8 +111,9 @@ class CaseTable:
 
     def _remarks(self) -> Iterator[str]:
         table, reading = self._table, self._reading
-        if table.header.number > 1:
+        if table.first_row > 1:
             yield f"The header is row {table.header.number}; what is above it is ignored."
+        yield from self._label_remarks()
         if self._kept:
             yield f"The study's values stand for {counted(self._kept, 'empty cell')}."
         unset = (name for name in reading.variables if not _has_fallback(reading, name))
@@ -122,6 +126,13 @@ class CaseTable:
             given = reading.pins.get(name) or reading.inputs.get(name)
             if given and given.keys[0] == OVERRIDE and name not in self._columns.shapes:
                 yield f'The column "{name}" wins over {OVERRIDE}, except where it is empty.'
+
+    def _label_remarks(self) -> Iterator[str]:
+        if any(UNREADABLE in text for labels in self.labels for text in labels.values()):
+            yield "Labels lose their letters of an unknown encoding. Save the table as UTF-8."
+        for text in filter(is_total, self.labels[-1].values()):
+            number = self._table.rows[-1].number
+            yield f"Row {number}, {brief(text)}, is run as a case. Remove it if it is a sum."
 
 
 def _is_given(reading: Reading, name: str) -> bool:

@@ -4,6 +4,7 @@ import os
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +14,11 @@ from ..model.text import brief, suggest
 from .fields import Field
 from .grid import MERGED, Row, flaw
 from .locating import find_file
-from .numerals import Numerals, is_numeral, is_placeholder
+from .numerals import is_placeholder
 from .rows import EMPTY, CatalogueRow, Heading, Source
+from .source import words_in
 from .tables import open_table
-from .titles import NOTES, Names, folded, is_unit, split_unit
-
-_LABELS = ("name", "label", "designation", "id")
-_TOTALS = ("total", "totals", "grand_total", "sum", "summe", "average")
+from .titles import NOTES, ROW_NAMES, Names, folded, is_total, is_value
 
 
 def read_table(
@@ -42,26 +41,28 @@ def read_table(
     if not isinstance(path, str | os.PathLike):
         raise StudyError(f"read_table takes the path of a table, not {brief(path)}.")
     file = find_file(STUDY_FOLDER.get() or Path(), os.fspath(path))
-    catalogue = Catalogue(file, columns, units, sheet)
+    catalogue = Catalogue(file, STUDY_FOLDER.get() or file.parent, columns, units, sheet)
     for remark in catalogue.remarks:
         warnings.warn(remark, stacklevel=2)
     return list(catalogue.rows)
 
 
 class Catalogue:
-    """A table that has been read and found sound, with its `rows`, and `remarks` for the user."""
+    """A table that has been read and found sound, with its `rows`, and `remarks` for the user.
 
-    def __init__(self, path: Path, columns: Any, units: Any, sheet: Any) -> None:
+    The Python files in `folder` help to tell its encoding.
+    """
+
+    def __init__(self, path: Path, folder: Path, columns: Any, units: Any, sheet: Any) -> None:
         needed, units = _checked_names(columns), _checked_units(units)
         if not isinstance(sheet, str | None):
             raise StudyError(f"sheet takes a name in quotes, not {brief(sheet)}.")
         asked = [*(needed or ()), *units]
-        self._table = table = open_table(path, Names(asked).has, asked, sheet, "sheet=")
+        words = chain(asked, words_in(folder))
+        self._table = table = open_table(path, Names(asked).has, words, sheet, "sheet=")
         self.remarks = table.remarks
-        self._check_header(Names(asked))
+        self._check_header()
         self._fields = self._titled()
-        if self._lift_units():
-            self._fields = self._titled()
         if not table.rows:
             raise StudyError(f"{table.name} has no rows. Add some below its header.")
         self._label = self._label_field()
@@ -75,9 +76,9 @@ class Catalogue:
         self._read([field for field, _ in converted])
         self.rows = list(self._rows())
 
-    def _check_header(self, asked: Names) -> None:
+    def _check_header(self) -> None:
         table, cells = self._table, self._table.header.cells
-        if any(map(is_numeral, cells)) and not any(map(asked.has, cells)):
+        if any(map(is_value, cells)) and not table.is_named:
             remedy = "Name its columns in the first row or, if this is that row, give columns."
             table.fault(table.header, None, f"The table has no header. {remedy}")
         table.raise_faults()
@@ -103,29 +104,11 @@ class Catalogue:
         table.raise_faults()
         return fields
 
-    def _lift_units(self) -> bool:
-        """Move a row of units, just below the header, into the titles."""
-        table = self._table
-        if len(table.rows) < 2 or any(map(is_numeral, table.rows[0].cells)):
-            return False
-        below = (Field(field.place, field.key, field.cells[1:]) for field in self._fields)
-        places = [field.place for field in below if field.is_numeric]
-        titles, cells = table.header.cells, table.rows[0].cells
-        units = {p: cells[p] for p in places if p < len(cells) and cells[p] not in ("", titles[p])}
-        if not any(map(is_unit, units.values())):
-            return False
-        for place, unit in units.items():
-            bare = unit[1:-1] if unit[0] + unit[-1] in ("[]", "()") else unit
-            if not is_placeholder(bare) and split_unit(titles[place])[1] != bare:
-                titles[place] += f" [{bare}]"
-        del table.rows[0]
-        return True
-
     def _label_field(self) -> Field:
         """One titled so, else the first of text that tells the rows apart, else the first."""
         fields = [field for field in self._fields if folded(field.name) not in NOTES]
         fields = [field for field in fields if any(field.cells)] or self._fields
-        titled = (field for title in _LABELS for field in fields if folded(field.name) == title)
+        titled = (field for title in ROW_NAMES for field in fields if folded(field.name) == title)
         distinct = (
             field
             for field in fields
@@ -135,7 +118,9 @@ class Catalogue:
         named = next(titled, None)
         label = named or next(distinct, fields[0])
         has_decimals = label.unit is not None or any("." in cell for cell in label.cells)
-        if label.is_mixed and (named or not has_decimals):
+        if named and named.unit is None and not all(map(str.isdigit, label.cells)):
+            label.is_numeric = False  # 1.10 is not 1.1
+        elif label.is_mixed and (named or not has_decimals):
             label.is_numeric = False  # such as 2024, 7075 and A36
         return label
 
@@ -179,7 +164,7 @@ class Catalogue:
                 table.fault(row, None, f"This row has only {brief(filled[0])}. {remedy}")
             else:
                 table.fits(row, least)
-        if folded(total := next(filter(None, table.rows[-1].cells))).rstrip(":") in _TOTALS:
+        if is_total(total := next(filter(None, table.rows[-1].cells))):
             remedy = "Remove it or, if it is an option, call it something else."
             table.fault(table.rows[-1], None, f"{brief(total)} seems to sum up the rows. {remedy}")
         table.raise_faults()
@@ -187,8 +172,7 @@ class Catalogue:
     def _read(self, converted: list[Field]) -> None:
         """A flaw is a fault at once in a column that is sure to be used, and else when it is."""
         table = self._table
-        numeric = (cell for field in self._fields if field.is_numeric for cell in field.cells)
-        numerals = Numerals(numeric, table.decimal)
+        numerals = table.numerals([field.place for field in self._fields if field.is_numeric])
         for field in self._fields:
             field.read(numerals)
             needed = field in self._needed
@@ -204,7 +188,7 @@ class Catalogue:
             Heading(f.key, f.name, f.unit if f.is_numeric else None, table.column_name(f.place))
             for f in fields
         )
-        labels = ["" if value is None else str(value) for value in self._label.values]
+        labels = self._label.as_labels()
         counts = Counter(labels)
         for place, (row, label) in enumerate(zip(table.rows, labels, strict=True)):
             values = {f.key: f.values[place] for f in fields if f.values[place] is not None}

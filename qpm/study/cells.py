@@ -18,10 +18,11 @@ from ..search.blocks import Blocks
 from ..search.variables import Choice, Integer, Real
 from .dialect import check_depth, parse_value
 from .entries import as_value
-from .grid import flaw
+from .grid import flaw, trimmed
 from .numerals import Numerals, is_numeral, split_quantity
 from .rows import is_catalogue, with_rows
-from .titles import Title, folded, spelt
+from .spelling import spelt
+from .titles import Title, folded
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _NUMERIC = re.compile(r"[-+(]?[\d.,]++[-+.,\d )]*+|nan|n/a", re.IGNORECASE)
@@ -52,7 +53,9 @@ class Cells:
         self.shape = shape_of(usual)
         options = usual.options if isinstance(usual, Choice) else [usual]
         self.is_text = is_catalogue(usual) or all(isinstance(option, str) for option in options)
-        self._texts = {option: option for option in options if isinstance(option, str)}
+        self._written = _by_cell(options)
+        self._texts = {cell: o[0] for cell, o in self._written.items() if isinstance(o[0], str)}
+        self.has_empty_option = isinstance(usual, Choice) and "" in self._written
 
     def reader(self, numerals: Numerals, column: Iterable[str]) -> Reader:
         """What reads each cell of the `column` that is not empty."""
@@ -151,10 +154,18 @@ class Cells:
 
     def _option(self, text: str) -> Any:
         options = self._usual.options
-        if text in self._texts:
-            return self._texts[text]
-        alike = [option for option in self._texts if folded(option) == folded(text)]
-        if len(alike) == 1:
+        alike = self._written.get(trimmed(text)) or [
+            option
+            for cell in self._texts
+            if folded(cell) == folded(text)
+            for option in self._written[cell]
+        ]
+        if len(alike) > 1:
+            raise StudyError(
+                f"{brief(text)} may be any of {listed(map(brief, alike))}. Spell it exactly, "
+                "and let the options differ in more than their type, or the spaces around them."
+            )
+        if alike and isinstance(alike[0], str):
             return alike[0]
         if text[0] in "[{":
             return option_equal_to(self._stored(_structure(text)), options)
@@ -185,6 +196,17 @@ class Cells:
             f'{brief(text)} {complaint}. Correct it or, if "{self._title}" is text, give it some '
             "text under [inputs] in the study."
         )
+
+
+def _by_cell(options: Iterable[Any]) -> dict[str, list[Any]]:
+    """The plain options, by the cell that each becomes when it is written and read."""
+    found: dict[str, list[Any]] = {}
+    for option in options:
+        if isinstance(option, str | int | float):
+            alike = found.setdefault(trimmed(re.sub(r"\r\n?", "\n", str(option))), [])
+            if option not in alike:
+                alike.append(option)
+    return found
 
 
 def shape_of(usual: Any) -> tuple[int, ...] | None:

@@ -15,6 +15,9 @@ from ..model.programs.encoding import marked_encoding
 from ..model.text import no_such_file
 
 _CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)]
+_CYRILLIC = re.compile(
+    r"(?=.*(?i:[аеёиоуыэюяіїє]))(?:[А-ЯЁІЇЄ]?[а-яёіїє]++|[А-ЯЁІЇЄ]++)"  # noqa: RUF001
+)
 _CHUNK = 2**20
 
 UNREADABLE = "\ufffd"
@@ -54,22 +57,30 @@ def decode_exported(path: Path, data: bytes, words: Iterable[str]) -> tuple[str,
     if data.startswith(codecs.BOM_UTF8):
         return _plain(data.decode(errors="replace")), None
     own = [locale.getencoding()] if sys.platform == "win32" else []
-    telling = {unicodedata.normalize("NFC", word) for word in words if not word.isascii()}
+    telling = {unicodedata.normalize("NFC", word).lower() for word in words if not word.isascii()}
     spelt = {page: _spelt(data, page, telling) for page in own + _CODE_PAGES}
     if max(spelt.values()) > 0:
         return _plain(data.decode(max(spelt, key=spelt.__getitem__))), None
     # Western text has its accents in ones and twos, and is hardly ever valid UTF-8 in part.
     western = data.decode(errors="ignore").isascii() and not re.search(rb"[\x80-\xff]{3}", data)
-    for page in own + ["cp1252"] * western:
+    for page in own + ["cp1252"] * western + ["cp1251"] * _is_cyrillic(data):
         if spelt[page] == 0:
             return _plain(data.decode(page)), page
     return _plain(data.decode(errors="replace")), None
 
 
+def _is_cyrillic(data: bytes) -> bool:
+    """Whether cp1251 makes words of it: in one alphabet, with sensible capitals, and vowels."""
+    text = data[:_CHUNK].decode("cp1251", "replace")
+    words = {word for word in re.findall(r"[^\W\d_]{4,}", text) if not word.isascii()}
+    sound = sum(_CYRILLIC.fullmatch(word) is not None for word in words)
+    return sound > 0.8 * len(words)
+
+
 def _spelt(data: bytes, page: str, words: Iterable[str]) -> int:
     """How many of the words it has in that code page; -1 if it is not in that page."""
     try:
-        text = data.decode(page)
+        text = data.decode(page).lower()
     except UnicodeDecodeError:
         return -1
     return sum(word in text for word in words)

@@ -37,7 +37,8 @@ def split(text: str, separator: str) -> Iterator[Row]:
     """The rows that are not empty."""
     csv.field_size_limit(max(csv.field_size_limit(), min(len(text), 2**31 - 1)))
     padded = re.compile(f'" ++(?=[{separator}\n]|$)')
-    lines = (padded.sub('"', line[0]) for line in _LINE.finditer(text))
+    latest = ""
+    lines = (latest := padded.sub('"', line[0]) for line in _LINE.finditer(text))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     for number in range(1, len(text) + 2):
         try:
@@ -48,7 +49,7 @@ def split(text: str, separator: str) -> Iterator[Row]:
             yield Row(number, [])
         else:
             if any(cells):
-                yield Row(number, cells)
+                yield Row(number, cells, f"{separator} " in latest)
 
 
 def escaped(text: str) -> str:

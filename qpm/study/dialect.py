@@ -7,10 +7,12 @@ import os
 import re
 import tomllib
 import unicodedata
+import warnings
 from pathlib import Path
 from typing import Any
 
 from ..model.limits import MOST_NESTING
+from .backslashes import ROOT, as_path, is_path, looks_like_path
 from .numerals import FORTRAN
 
 # Each quote may go unclosed, so that no text is searched twice.
@@ -19,6 +21,8 @@ _TOKEN = re.compile(
         [
             r'"""(?:\\[\s\S]?|[^\\"]|"(?!""))*+"{0,5}',
             r"'''(?:[^']|'(?!''))*+'{0,5}",
+            rf'"{ROOT}(?!\\\\)[^"\n]*+(?<=\\)"(?=[ \t]*+[,\]}}#])',  # as in ["C:\data\", ...
+            r'"[^"\n]*+(?<=\\)"(?=[^"\n]*+(?:\n|\Z))',
             r'"(?:\\.?|[^\\"\n])*+"?',
             r"'[^'\n]*+'?",
             r"#.*+",
@@ -27,10 +31,6 @@ _TOKEN = re.compile(
         ]
     )
 )
-_ROOTED = re.compile(r"([A-Za-z]:|\.\.?|~)\\")
-_FILE = re.compile(r"\.[A-Za-z]\w{0,5}$")
-_NO_PATH = re.compile(r'[<>|?*"{}]|.\\\\|\s\\|\\\s')
-_ESCAPE = re.compile(r"\\(?:u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8})")
 
 
 class TooDeep(ValueError):
@@ -41,9 +41,9 @@ class TooDeep(ValueError):
         self.line = line
 
 
-def strict(text: str, folder: Path | None = None) -> str:
-    """`folder` is the study's. Raises `TooDeep` before a parser would choke."""
-    return _TOKEN.sub(_Rewriter(folder), text)
+def strict(text: str, study: Path | None = None) -> str:
+    """`study` is the file that it is from. Raises `TooDeep` before a parser would choke."""
+    return _TOKEN.sub(_Rewriter(study), text)
 
 
 def parse_value(text: str) -> Any:
@@ -69,44 +69,53 @@ def without_comments(text: str) -> str:
 class _Rewriter:
     """Takes the tokens in turn, and knows of each whether it is part of a key or of a value."""
 
-    def __init__(self, folder: Path | None) -> None:
-        self._folder = folder
+    def __init__(self, study: Path | None) -> None:
+        self._study = study
         self._open: list[str] = []
         self._in_key = True
         self._dots = 0
-        self._table = self._statement = ""  # the first word of the latest header, and of the line
+        self._table: list[str] = []
+        self._keys: list[list[str]] = [[]]  # of the line, and within each bracket that is open
+        self._line, self._counted = 1, 0
 
     def __call__(self, found: re.Match[str]) -> str:
         token = found[0]
         if token[0] == "#":
             return token
+        self._line += found.string.count("\n", self._counted, found.start())
+        self._counted = found.start()
         if token in "\n[]{}=,":
             self._follow(token)
         else:
             token = self._key(token) if self._in_key else self._value(token)
         if max(len(self._open), self._dots) > MOST_NESTING:
-            raise TooDeep(found.string.count("\n", 0, found.start()) + 1)
+            raise TooDeep(self._line)
         return token
 
     def _follow(self, mark: str) -> None:
         self._dots = 0
         if mark in "[{":
             self._open.append(mark)
+            self._keys.append([] if self._in_key or mark == "{" else ["0"])
             self._in_key |= mark == "{"
-        elif mark in "]}":
-            del self._open[-1:]
+        elif mark in "]}" and self._open:
+            keys = self._keys.pop()
+            if self._in_key and self._open[-1] == "[":
+                self._table = keys
+            del self._open[-1]
             self._in_key = False
         elif mark == "\n" and not self._open:
-            self._in_key, self._statement = True, ""
+            self._in_key, self._keys = True, [[]]
         elif mark != "\n":
             self._in_key = mark == "," and self._open[-1:] == ["{"]
+            if mark == ",":
+                self._keys[-1] = [] if self._in_key else [""]
 
     def _key(self, token: str) -> str:
-        if not self._statement:
-            self._statement = token.partition(".")[0].strip("\"'")
-            self._table = self._statement if self._open else self._table
         if token[0] in "\"'":
-            return unicodedata.normalize("NFC", token)
+            self._keys[-1].append(token[1:-1])
+            return composed(token)
+        self._keys[-1] += filter(None, token.split("."))
         self._dots += token.count(".")
         return token if token.isascii() else ".".join(map(_quoted, token.split(".")))
 
@@ -118,28 +127,36 @@ class _Rewriter:
                 if parts
                 else token
             )
-        inner = token[1:-1]
-        if not (unicodedata.is_normalized("NFC", token) or self._exists(inner)):
-            token = unicodedata.normalize("NFC", token)
-        is_basic = token[0] == token[-1] == '"' and "\\" in inner
-        return token.replace("\\", "\\\\") if is_basic and self._is_path(inner) else token
+        if composed(token) != token and not self._exists(token[1:-1]):
+            token = composed(token)
+        is_basic = token[0] == token[-1] == '"' and not token.startswith('"""')
+        return f'"{self._escaped(token[1:-1])}"' if is_basic and "\\" in token else token
 
-    def _is_path(self, text: str) -> bool:
-        """Whether its backslashes part folders, and begin no escapes."""
-        rest = _ESCAPE.sub("", text.removeprefix("\\\\"))  # a server's name follows two
-        if "\\" not in rest or _NO_PATH.search(text) or re.search(r"\\[nrt]?$", text):
-            return False
-        signs = [bool(_ROOTED.match(text)), bool(_FILE.search(text))]
-        is_toml = not re.search(r"\\[^btnfr]", rest)
-        if "programs" in (self._table, self._statement):  # whose input and patterns have escapes
-            return self._exists(text) or (all(signs) if is_toml else any(signs))
-        return not is_toml or any(signs) or self._exists(text)
+    def _escaped(self, text: str) -> str:
+        keys = [*self._table, *(key for keys in self._keys for key in keys)] or [""]
+        if is_path(text, keys, exists=self._exists(text)):
+            return as_path(text).replace("\\", "\\\\")
+        if looks_like_path(text, keys):
+            where = f"{self._study}:{self._line}: " if self._study else ""
+            warnings.warn(
+                f'{where}In "{text}", a backslash begins an escape, such as \\t for a tab or \\n '
+                'for a line end. If it is a path, put it in single quotes; if not, in """three""".',
+                stacklevel=1,
+            )
+        return text
 
     def _exists(self, path: str) -> bool:
-        return self._folder is not None and os.path.exists(self._folder / path.replace("\\", "/"))
+        study = self._study
+        return study is not None and os.path.exists(study.parent / path.replace("\\", "/"))
+
+
+def composed(text: str) -> str:
+    """With accents joined to their letters. A sign such as the ohm's stays as it is."""
+    joined = unicodedata.normalize("NFC", text)
+    return joined if len(joined) < len(text) else text
 
 
 def _quoted(key: str) -> str:
-    """In the form that Python gives a parameter's name."""
     name = unicodedata.normalize("NFKC", key)
-    return f'"{name}"' if not key.isascii() and f"_{name}".replace("-", "_").isidentifier() else key
+    is_name = not key.isascii() and f"_{name}".replace("-", "_").isidentifier()
+    return f'"{composed(key)}"' if is_name else key

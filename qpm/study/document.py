@@ -2,7 +2,8 @@
 
 import re
 import tomllib
-from collections.abc import Collection, Iterator, Mapping
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -39,9 +40,10 @@ class Document:
         self.path = path
         self.catalogues: list[Path] = []
         self.variables: dict[str, Any] = {}
+        self._declared: dict[str, list[str]] = {}
         text = study_text(path)
         try:
-            self.data = tomllib.loads(toml := strict(text, path.parent))
+            self.data = tomllib.loads(toml := strict(text, path))
             check_depth(self.data)
             self.lines = Lines(toml)
         except TooDeep as error:
@@ -50,6 +52,17 @@ class Document:
             raise StudyError(_syntax_fault(path, text, str(error))) from None
         self._faults: list[tuple[int, str]] = []
         self._faulty: set[str | int] = set()
+
+    def declare(self, names: Iterable[str]) -> None:
+        """Take the names that the analyses use."""
+        self._declared = {}
+        for name in set(names):
+            self._declared.setdefault(unicodedata.normalize("NFKC", name), []).append(name)
+
+    def name(self, written: str) -> str:
+        """As it is declared. Python makes a Greek mu of the micro sign in a parameter's name."""
+        alike = self._declared.get(unicodedata.normalize("NFKC", written), [])
+        return alike[0] if len(alike) == 1 else written
 
     def place(self, keys: Keys) -> str:
         if keys[:1] == (OVERRIDE,):

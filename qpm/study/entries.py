@@ -84,7 +84,7 @@ def _with_catalogue(document: Document, settings: dict[str, Any]) -> dict[str, A
     path = find_file(document.path.parent, settings["options"])
     document.catalogues.append(path)
     try:
-        catalogue = Catalogue(path, *map(settings.get, _TABLE_KEYS))
+        catalogue = Catalogue(path, document.path.parent, *map(settings.get, _TABLE_KEYS))
     except StudyError as error:  # its faults join the study's, without their own heading
         raise StudyError("\n".join(str(error).split("\n  ")[1:]) or str(error)) from None
     for remark in catalogue.remarks:
@@ -243,6 +243,7 @@ def flat(
         for key, value in table.items():
             inner = (*keys, key)
             name = ".".join(map(str, inner[len(top) :]))
+            name = name if top[-1] == "genes" else document.name(name)
             if isinstance(value, dict) and is_group(inner, name, value):
                 yield from walk(inner, value)
             else:

@@ -9,7 +9,8 @@ from ..model.text import brief
 from ..model.units import conversion
 from .grid import flaw
 from .numerals import Numerals, is_numeral, is_placeholder, split_quantity
-from .titles import folded, is_unit, spelt, split_unit
+from .spelling import spelt
+from .titles import folded, is_unit, split_unit
 
 _TRUTH = {"true": True, "false": False}
 _LARGEST_INT = 10**9  # a larger one would overflow when NumPy multiplies two
@@ -52,7 +53,8 @@ class Field:
 
     def convert_to(self, unit: str) -> None:
         """Numbers under a title with no unit are in this one already."""
-        conversion(spelt(self._written or unit, unit), spelt(unit, unit))
+        target = spelt(unit, unit)
+        conversion(spelt(self._written or unit, target), target)
         self.key, self.unit, self.is_numeric = self.name, unit, True
 
     def read(self, numerals: Numerals) -> None:
@@ -67,6 +69,14 @@ class Field:
             whole = all(abs(number) < _LARGEST_INT and number % 1 == 0 for number in numbers)
             kind = int if whole and self.unit is None else float
             self.values = [None if value is None else kind(value) for value in self.values]
+
+    def as_labels(self) -> list[str]:
+        """Its cells as they are written, but for a decimal comma."""
+        pairs = zip(self.cells, self.values, strict=True)
+        return [
+            "" if value is None else str(value if self.is_numeric and "," in cell else cell)
+            for cell, value in pairs
+        ]
 
     def _value(self, cell: str, numerals: Numerals) -> Any:
         if complaint := flaw(cell, as_text=not self.is_numeric):
@@ -92,5 +102,5 @@ class Field:
         assert number is not None
         if unit is None or self.unit is None or unit == self.unit:
             return number
-        convert = conversion(spelt(unit, self.unit), spelt(self.unit, self.unit))
+        convert = conversion(spelt(unit, target := spelt(self.unit, self.unit)), target)
         return float(convert(number)) if convert else number

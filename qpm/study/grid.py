@@ -21,16 +21,26 @@ _NO_VALUE = re.compile(r"#[A-Z/0]+[!?]|#N/A|##+|Err:\d+")  # as spreadsheets sho
 
 
 class Row(NamedTuple):
-    """`number` is as a spreadsheet shows it. `cells` is empty if the row's quotes do not pair."""
+    """`number` is as a spreadsheet shows it. `cells` is empty if the row's quotes do not pair.
+
+    It `is_spaced` if a space follows a separator, as in a sentence.
+    """
 
     number: int
     cells: list[str]
+    is_spaced: bool = False
 
 
 class Number(str):
     """Stored as a number, so that its point is surely a decimal point."""
 
     __slots__ = ()
+
+
+class Measured(Number):
+    """Its format shows a `unit` after it."""
+
+    unit: str
 
 
 class Words(str):
@@ -59,6 +69,10 @@ def broken(shown: str, complaint: str) -> Broken:
 
 def failed(shown: str) -> Broken:
     return broken(shown, f"{shown} is a spreadsheet's error. Mend its formula.")
+
+
+def is_error(cell: str) -> bool:
+    return isinstance(cell, Broken) or _NO_VALUE.fullmatch(cell) is not None
 
 
 def flaw(cell: str, *, as_text: bool) -> str | None:

@@ -45,10 +45,18 @@ def split_quantity(cell: str) -> tuple[str, str | None]:
     return Number(parts[1]) if isinstance(cell, Number) else parts[1], parts[2]
 
 
+def may_be_thousands(column: Iterable[str]) -> str | None:
+    """A cell such as 1.943, if its column also has whole numbers."""
+    cells = list(column)
+    dotted = (cell for cell in cells if "." in cell and not isinstance(cell, Number))
+    first = next(filter(_EITHER.fullmatch, dotted), None)
+    return first if first and any(cell.lstrip("+-").isdigit() for cell in cells) else None
+
+
 class Numerals:
     """Reads the numbers of one table, whose other `cells` tell what 1,234 or 1.234 means.
 
-    `usual` is the decimal mark to expect if they do not.
+    `usual` is the decimal mark to expect if they do not, and it then `is_unproven`.
     """
 
     def __init__(self, cells: Iterable[str], usual: str = ".") -> None:
@@ -57,6 +65,7 @@ class Numerals:
         found = (_NUMBER.fullmatch(text) for text in texts if not _EITHER.fullmatch(text))
         styles = {(each["mark"], each["group"]) for each in found if each}
         self._marks = {mark for mark, _ in styles if mark} or {usual}
+        self.is_unproven = not any(mark for mark, _ in styles)
         self._groups = {group for _, group in styles} - self._marks
 
     def is_decimal(self, cell: str) -> bool:

@@ -1,7 +1,6 @@
 """Values given on the command line as NAME=VALUE."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
@@ -10,13 +9,14 @@ from ..model.errors import StudyError
 from ..model.text import brief
 from ..model.unit_table import UnitTable
 from ..model.units import has_unit
-from .dialect import parse_value
-from .document import OVERRIDE
+from .dialect import composed, parse_value
+from .document import OVERRIDE, Document
 from .entries import Entry, as_value
 from .numerals import FORTRAN
 
 
 def apply(
+    document: Document,
     assignments: Iterable[str],
     inputs: dict[str, Entry],
     pins: dict[str, Entry],
@@ -26,7 +26,7 @@ def apply(
     """Put each value in the place of the study's input or pin, or else add it as an input."""
     for assignment in assignments:
         name, _, text = (part.strip() for part in assignment.partition("="))
-        name = unicodedata.normalize("NFC", name)
+        name = document.name(composed(name))
         if not (name and text):
             raise StudyError(f'{OVERRIDE} takes NAME=VALUE, such as span=30, not "{assignment}".')
         table = pins if name in pins else inputs
@@ -40,8 +40,8 @@ def apply(
 
 def _parse(name: str, text: str, usual: list[Any]) -> Any:
     texts = [value for value in usual if isinstance(value, str)]
-    if (composed := unicodedata.normalize("NFC", text)) in texts:
-        return composed
+    if composed(text) in texts:
+        return composed(text)
     if text in texts or (texts and len(texts) == len(usual) and text[0] not in "\"'"):
         return text  # a section called 0012 stays text
     with suppress(ValueError, RecursionError):

@@ -28,7 +28,7 @@ class Plan:
         self.reading = reading = Reading(study, assignments, wanted=())
         self.db = reading.db
         goals = [*reading.goals["minimize"], *reading.goals["maximize"], *reading.constraints]
-        self.outputs = list(dict.fromkeys(outputs or goals))
+        self.outputs = list(dict.fromkeys(map(reading.document.name, outputs or goals)))
         if not self.outputs:
             raise StudyError(
                 f"{reading.document.path} has no objective or constraints, so say what to compute: "

@@ -20,6 +20,7 @@ from .document import OVERRIDE, Document
 from .entries import Entry
 from .lines import Keys
 from .method import Method
+from .parameters import parameter_names
 from .rows import is_catalogue, with_rows
 
 
@@ -37,14 +38,13 @@ class Reading:
     ) -> None:
         self.document = document = Document(path / "study.toml" if os.path.isdir(path) else path)
         document.check_keys((), document.data, entries.TOP_KEYS + entries.TABLES)
-        self.variables = entries.variables(document)
-        self.constraints = entries.constraints(document)
-        self.goals = {key: document.names(key) for key in ("minimize", "maximize", "viable")}
-        self.outputs = {name: entry.keys for name, entry in self.constraints.items()}
-        for names in self.goals.values():
-            self.outputs.update(names)
+        document.declare(parameter_names(document))
+        self._read_problem()
         self._check_goals()
         self.db = build_database(document)
+        document.declare(declared := self.db._engine.network.mentioned())
+        if any(document.name(name) != name for name in self.variables | self.outputs):
+            self._read_problem()
         self.tears = entries.tears(document)
         for table in (self.variables, self.constraints, self.tears):
             self._convert(table)
@@ -53,18 +53,29 @@ class Reading:
 
         variables = (entry.value for entry in self.variables.values() if entry.value)
         self.optional = [variable.name for variable in variables if variable.presence < 1]
-        declared = self.db._engine.network.mentioned()
         self.inputs = entries.values(document, "inputs", declared)
         self.pins = entries.values(document, "pins", declared)
-        overrides.apply(assignments, self.inputs, self.pins, self._usual, self.db._units)
+        overrides.apply(document, assignments, self.inputs, self.pins, self._usual, self.db._units)
         self._meant: set[str | None] = set()  # refused, or nearest to a misspelt name
         self._name_rows()
         self._give_values()
         self._give_starts(bounded=wanted is None)
-        self._check_outputs(wanted)
+        self._check_outputs(wanted and [*map(document.name, wanted)])
         document.raise_faults()
         self.problem = self._problem() if wanted is None else None
         document.raise_faults()
+
+    def _read_problem(self) -> None:
+        document = self.document
+        self.variables = entries.variables(document)
+        self.constraints = entries.constraints(document)
+        self.goals = {
+            key: {document.name(name): keys for name, keys in document.names(key).items()}
+            for key in ("minimize", "maximize", "viable")
+        }
+        self.outputs = {name: entry.keys for name, entry in self.constraints.items()}
+        for names in self.goals.values():
+            self.outputs.update(names)
 
     def _check_goals(self) -> None:
         fault = self.document.fault

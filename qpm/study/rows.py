@@ -5,13 +5,14 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ..model.errors import ModelError, QPMError, StudyError
-from ..model.text import brief, suggest
+from ..model.text import brief, quoted, suggest
 from ..model.units import conversion
 from ..model.values import FrozenDict
 from ..search.blocks import Blocks
 from ..search.variables import Choice
 from .numerals import Numerals
-from .titles import Names, folded, spelt, split_unit
+from .spelling import spelt
+from .titles import Names, folded, split_unit
 
 EMPTY = "The cell is empty. Fill it, or remove the row."
 
@@ -73,7 +74,7 @@ class CatalogueRow(FrozenDict):
         if unit is None or heading.unit is None:
             return value
         try:
-            convert = conversion(spelt(heading.unit, unit), spelt(unit, unit))
+            convert = conversion(spelt(heading.unit, target := spelt(unit, unit)), target)
         except QPMError as error:
             raise ModelError(f"{where} cannot be given in {unit}: {error}") from None
         return convert(value) if convert else value
@@ -126,11 +127,14 @@ class Labels:
     def row(self, label: object) -> CatalogueRow:
         if isinstance(label, Mapping):  # as JSON gives a row
             alike = [row for row in self._rows.values() if row == label][:1]
-        elif str(label) in self._rows:
+        elif str(label) in self._rows and not isinstance(label, float):  # it may have been 1.10
             return self._rows[str(label)]
         else:
             alike = self._alike.get(_likeness(str(label)), [])
-        if len(alike) != 1:
+        if len(alike) > 1:
+            labels = quoted(map(str, alike))
+            raise StudyError(f"{brief(label)} may be any of {labels}. Give one exactly, as text.")
+        if not alike:
             table = next(iter(self._rows.values())).__source__.table
             raise StudyError(f"{brief(label)} is no row of {table}{suggest(label, self._rows)}")
         return alike[0]

@@ -22,7 +22,7 @@ def study_text(path: Path) -> str:
     data = read_bytes(path, MOST_STUDY_BYTES, "a study")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise StudyError(f"{path} is a workbook or an archive, not a study. Name the .toml file.")
-    text, guess = decode_exported(path, data, _words_in(path.parent))
+    text, guess = decode_exported(path, data, words_in(path.parent))
     code = "" if text.isascii() else without_comments(text)
     if UNREADABLE in code:
         line = code.count("\n", 0, code.index(UNREADABLE)) + 1
@@ -39,7 +39,7 @@ def study_text(path: Path) -> str:
     return text.rstrip("\x1a")  # as DOS ended a file
 
 
-def _words_in(folder: Path) -> Iterator[str]:
+def words_in(folder: Path) -> Iterator[str]:
     """Those of its files' names, and of its Python code."""
     with suppress(OSError):
         names = sorted(os.listdir(folder))

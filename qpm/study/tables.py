@@ -11,7 +11,9 @@ from ..model.text import brief, counted, listed
 from .decoding import decode_exported, read_bytes
 from .delimited import SEPARATORS, check_text, split
 from .grid import Row, check_area
-from .headers import MOST_TITLE_ROWS, find_header
+from .headers import MOST_TITLE_ROWS, Header, find_header
+from .numerals import Numerals, may_be_thousands
+from .unit_rows import UnitRows
 
 _MOST_FAULTS = 10
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -23,16 +25,35 @@ IsTitle = Callable[[str], bool]
 class Table:
     """Cells of text, with what has been found wrong or worth a remark in them.
 
-    `name` is for messages. `decimal` is the mark that such a file usually has.
+    `name` is for messages. `separator` is empty for a workbook. The header `is_named` if its
+    titles show it to be one. `first_row` is its number, or that of a row of units above it.
     """
 
     name: str
     header: Row
     rows: list[Row]
-    decimal: str = "."
-    is_sheet: bool = False
+    separator: str = ""
+    is_named: bool = False
+    first_row: int = 0
     remarks: list[str] = field(default_factory=list)
     _faults: list[str] = field(default_factory=list)
+
+    @property
+    def is_sheet(self) -> bool:
+        return not self.separator
+
+    def numerals(self, places: Sequence[int]) -> Numerals:
+        """The reader for the numbers in these columns."""
+        cells = (cell for place in places for cell in self.column(place))
+        numerals = Numerals(cells, "," if self.separator == ";" else ".")
+        for place in places if self.separator not in (",", ";") and numerals.is_unproven else ():
+            if cell := may_be_thousands(self.column(place)):
+                self.remarks.append(
+                    f"{self.name}, {self.column_name(place)} ({self.header.cells[place]}): The "
+                    f"point in {cell} is read as a decimal point. If it groups thousands, write "
+                    f"{cell.replace('.', '')}; if not, {cell}0 ends this note."
+                )
+        return numerals
 
     def column(self, place: int) -> Iterator[str]:
         return (row.cells[place] if place < len(row.cells) else "" for row in self.rows)
@@ -110,13 +131,14 @@ def _from_text(path: Path, data: bytes, is_title: IsTitle, words: Iterable[str])
     text, guess = decode_exported(path, data, words)
     check_text(path, text)
     tops = {mark: list(islice(split(text, mark), MOST_TITLE_ROWS)) for mark in SEPARATORS}
-    found = [(*best, mark) for mark, top in tops.items() if (best := find_header(top, is_title))]
+    found = {mark: best for mark, top in tops.items() if (best := find_header(top, is_title))}
     if not found:
         raise _no_table(str(path))
-    _, header, separator = max(found, key=lambda each: each[0])
+    separator = max(found, key=lambda mark: found[mark].merit)
+    header = found[separator].row
     rows = [row for row in split(text, separator) if row.number > header.number]
     check_area(path, len(rows), len(header.cells))
-    table = Table(str(path), header, rows, "," if separator == ";" else ".")
+    table = Table(str(path), header, rows, separator)
     if guess and (word := _accented([header, *rows])):
         table.remarks.append(
             f"{path} is not UTF-8, and was read as {guess}. If {brief(word)} is misspelt, save the "
@@ -127,7 +149,7 @@ def _from_text(path: Path, data: bytes, is_title: IsTitle, words: Iterable[str])
             table.fault(
                 row, None, 'Its quotes do not pair. Close them, and write a " in text as "".'
             )
-    table.raise_faults()
+    _settle(table, found[separator], tops[separator])
     return table
 
 
@@ -141,8 +163,8 @@ def _from_workbook(
     found = find_header(sheet.rows[:MOST_TITLE_ROWS], is_title)
     if not found:
         raise _no_table(name)
-    header = found[1]
-    table = Table(name, header, [r for r in sheet.rows if r.number > header.number], is_sheet=True)
+    header = found.row
+    table = Table(name, header, [r for r in sheet.rows if r.number > header.number])
     _square(header, table.rows)
     sheet.refuse_across(header)
     if hidden := [str(number) for number in sheet.hidden if number > header.number]:
@@ -150,7 +172,24 @@ def _from_workbook(
             f"{name} has hidden rows, which are read like the rest: {listed(hidden)}. Delete any "
             "that are not meant."
         )
+    _settle(table, found, sheet.rows[:MOST_TITLE_ROWS])
     return table
+
+
+def _settle(table: Table, header: Header, top: Sequence[Row]) -> None:
+    """Tell of any doubt about the header, and give its titles their units."""
+    row, table.is_named, table.first_row = header.row, header.is_named, header.row.number
+    remedy = "Remove what is above the header, or list a catalogue's titles under columns."
+    if header.rival and header.is_open:
+        table.fault(header.rival, None, f"This may be the header, or row {row.number}. {remedy}")
+    elif header.rival:
+        table.remarks.append(
+            f"{table.name}: Row {row.number} is taken for the header, and not row "
+            f"{header.rival.number}. {remedy}"
+        )
+    table.raise_faults()
+    above = [each for each in top if each.number < row.number]
+    UnitRows(table).lift(above[-2:])
 
 
 def _square(header: Row, rows: Sequence[Row]) -> None:

@@ -4,18 +4,22 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import lru_cache
 from typing import NamedTuple
 
 from ..model.errors import ModelError, StudyError
 from ..model.text import quoted
-from ..model.units import conversion, parsed
+from ..model.units import parsed
+from .grid import Date, is_error
+from .numerals import is_numeral, split_quantity
+from .spelling import has_factor, spelt
 
 NOTES = ("note", "notes", "comment", "comments", "remarks")
+ROW_NAMES = ("name", "label", "designation", "id")
 
 _UNIT = re.compile(r"(.*?\S)\s*(?:\[([^\[\]]*)\]|\((.*)\))", re.DOTALL)
 _ELEMENT = re.compile(r"(.*\S)\[([0-9]++(?:, ?[0-9]++)*+)\]")
-_POWER = re.compile(r"\b([cdkm]?m|in|ft|s)\.?\^?([2-6])\b")  # as in cm4 and in.^2
+_VALUE = re.compile(r"[-+]?inf(inity)?|\?+|tb[acd]|(\d+[ -])?\d+/\d+\"?|[<>~≈≤≥] ?[\d.,]+", re.I)
+_TOTALS = ("total", "totals", "grand_total", "sum", "summe", "average")
 _LONGEST = 500
 
 
@@ -69,26 +73,32 @@ def split_unit(text: str) -> tuple[str, str | None]:
     return found[1], None if unit in ("", "-", "1") else unit
 
 
-@lru_cache(maxsize=1024)
-def spelt(unit: str, stored: str) -> str:
-    """A unit as pint writes it, where a title has cm4, or senseless capitals: SPAN [FT]."""
-    if unit.isupper() and "NM" not in unit:  # a nautical mile is no nanometre
-        for spelling in (unit, stored if unit == stored.upper() else unit.lower()):
-            with suppress(ModelError):
-                conversion(spelling := _POWER.sub(r"\1^\2", spelling), stored)
-                return spelling
-    return _POWER.sub(r"\1^\2", unit)
+def is_bracketed(text: str) -> bool:
+    return text[:1] + text[-1:] in ("[]", "()") and not re.fullmatch(
+        r".[-\d., ]{2,}.|.[02-9].", text
+    )
 
 
 def is_unit(text: str) -> bool:
-    """Whether a cell is a unit, or is in brackets as one would be."""
-    if text[:1] + text[-1:] in ("[]", "()"):
+    """Whether a cell is a unit, or is in brackets or has a factor as one would."""
+    if is_bracketed(text) or has_factor(text):
         return True
     with suppress(ModelError):
-        return bool(
-            text.strip("-") and len(text) < _LONGEST and parsed(spelt(text, "")) is not None
-        )
+        if len(text) < _LONGEST and re.match(r"1/\D|[^-+.\d]", text):
+            return parsed(spelt(text, "")) is not None
     return False
+
+
+def is_value(cell: str) -> bool:
+    """Whether it is a number, or stands for one: 5%, 1 in, 1/2, inf, ?, #DIV/0! or a date."""
+    if is_numeral(cell) or _VALUE.fullmatch(cell) or isinstance(cell, Date) or is_error(cell):
+        return True
+    unit = split_quantity(cell)[1]
+    return unit is not None and (unit in ("%", '"') or (unit[0] != "/" and is_unit(unit)))
+
+
+def is_total(cell: str) -> bool:
+    return folded(cell).rstrip(":") in _TOTALS
 
 
 def _readings(text: str) -> list[Title]:

@@ -20,7 +20,7 @@ from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 from ..model.errors import QPMError, StudyError
 from ..model.limits import MOST_ROWS, MOST_UNPACKED_BYTES
 from ..model.text import brief, cause, quoted, suggest
-from .grid import MERGED, Date, Number, Row, Words, broken, check_area, failed, trimmed
+from .grid import MERGED, Date, Measured, Number, Row, Words, broken, check_area, failed, trimmed
 from .titles import folded
 
 _UNCOMPUTED = broken(
@@ -28,6 +28,7 @@ _UNCOMPUTED = broken(
 )
 _ESCAPE = re.compile(r"_x(?![Dd][89A-Fa-f])([0-9A-Fa-f]{4})_")  # how xlsx keeps control characters
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')  # in a number format
+_SUFFIX = re.compile(r'[0#?](,*+)((?:"[^"]*+"|\\.|_.| |[^\0-\x7f])++)(?:;|\Z)')
 
 
 @dataclass
@@ -180,7 +181,7 @@ class _Parser(WorkSheetParser):
             timedelta_formats=book._timedelta_formats,
         )
         self._sheet, self._stale = sheet, stale
-        self._formats: dict[int, str] = {}
+        self._formats: dict[int, tuple[str, str]] = {}
 
     def parse_cell(self, element: Any) -> Any:
         cell: Any = super().parse_cell(element)
@@ -206,22 +207,36 @@ class _Parser(WorkSheetParser):
         if isinstance(value, bool):
             return str(value).upper()
         if isinstance(value, int | float):
-            return _number(value, self._format(cell))
+            return _number(value, *self._format(cell))
         is_day = isinstance(value, datetime) and value.time() == time()
         return Date(value.date() if is_day else value)
 
-    def _format(self, cell: dict[str, Any]) -> str:
+    def _format(self, cell: dict[str, Any]) -> tuple[str, str]:
+        """Without its text, and the unit in that text."""
         style = cell["style_id"]
         if style not in self._formats:
             written = ReadOnlyCell(self._sheet, **cell).number_format if style else None
-            self._formats[style] = _LITERAL.sub("", written or "")
+            self._formats[style] = _LITERAL.sub("", written or ""), _unit(written or "")
         return self._formats[style]
 
 
-def _number(value: float, form: str) -> Number:
+def _unit(form: str) -> str:
+    """That of 0 "mm". After a comma, as in 0.0, "kN", the number is shown in thousands."""
+    found = _SUFFIX.search(form.replace("General", "0"))
+    text = re.sub(r'"([^"]*)"|\\(.)|_.', r"\1\2", found[2]).strip() if found else ""
+    if not (found and re.search(r"[^\W\d]|[%°]", text)):
+        return ""
+    return f"x10^-{3 * len(found[1])} {text}" if found[1] else text
+
+
+def _number(value: float, form: str, unit: str) -> Number:
     """With every digit, however few are shown. A percentage and leading zeros are as shown."""
     if "%" in form:
         return Number(f"{Decimal(repr(value)).scaleb(2):f}%")
+    if unit:
+        cell = Measured(repr(value))
+        cell.unit = unit
+        return cell
     if isinstance(value, int) and value >= 0 and form and not form.strip("0"):
         return Number(str(value).zfill(len(form)))
     return Number(repr(value))

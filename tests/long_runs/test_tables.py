@@ -80,6 +80,9 @@ FORMS = {
     "letter case": CLEAN.upper(),
     "units": CLEAN.replace("span", "Span [mm]").replace("1200.5", "1200500").replace("0.25", "250"),
     "units in cells": GERMAN.replace("0,25", "25,0 cm"),
+    "row of units": CLEAN.replace("metal\n", "metal\nmm,-,,\n")
+    .replace("0.25", "250")
+    .replace("1200.5", "1200500"),
     "no unit": CLEAN.replace("alpha", "alpha (-)"),
     "fortran": CLEAN.replace("1200.5", "1.2005D+03").replace("0.25", ".25d0"),
     "whole with a point": CLEAN.replace(",2,", ",2.0,"),
@@ -153,6 +156,34 @@ def test_a_code_page_is_told_by_the_models_words_or_else_is_said_to_be_a_guess(r
     assert "was read as cp1252. If 'Büro'" in table.remarks[0]
 
 
+def test_a_label_in_a_code_page_is_no_fault(read):
+    assert read("case,alpha\nвзлёт,1\n".encode("cp1251")).labels == [{"case": "взлёт"}]
+    table = read("case,alpha\n離陸の時,1\n".encode("cp932"))
+    assert table.cases == [{"alpha": 1.0}]
+    assert "Labels lose their letters" in table.remarks[0]
+
+
+def test_a_last_row_of_totals_is_noted(read):
+    assert "Row 3, 'Total', is run as a case" in read("case,alpha\na,1\nTotal,1\n").remarks[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "cell", "message"),
+    [
+        ('"a", " a"', "a", "may be any of 'a', ' a'"),
+        ('1, "1"', "1", "may be any of 1, '1'"),
+        ('"a", ""', "", "is empty, as is an option"),
+    ],
+)
+def test_options_that_are_written_alike_are_not_confused(tmp_path, options, cell, message):
+    (tmp_path / "model.py").write_text(MODEL)
+    study = STUDY.replace('text = "none"', "") + f"text = {{ options = [{options}] }}"
+    (tmp_path / "study.toml").write_text(study, "utf-8")
+    (tmp_path / "t.csv").write_text(f"alpha,text\n1,{cell}\n")
+    with pytest.raises(qpm.StudyError, match=f"row 2, column 2 .*{message}"):
+        CaseTable(tmp_path / "t.csv", Reading(tmp_path, wanted=()))
+
+
 def test_labels_are_kept_as_text(read):
     table = read("Case,alpha,note\n01,1,climb\n02,2\n")
     assert table.labels == [{"Case": "01", "note": "climb"}, {"Case": "02", "note": ""}]
@@ -181,13 +212,13 @@ def test_labels_are_kept_as_text(read):
         ('alpha,note\n1,"open\n2,"shut"\n', "row 2: Its quotes do not pair"),
         ('span,alpha\n"1,200",2\n', "decimals or thousands. Write 1.2000 or 1200"),
         ("span;alpha\n1.200;2\n", "decimals or thousands. Write 1,2000 or 1200"),
-        ("span\nft\n1\n", "put a unit in the title"),
+        ("span\n1\nft\n", "put a unit in the title"),
         ("alpha\nnan\n", "'nan' is not a number"),
         ("alpha\n1e999\n", "too large"),
         ("alpha\n" + "x\n" * 50, "more than 10 faults"),
         ("text\n#DIV/0!\n", "a spreadsheet's error"),
         (
-            b"text\n" + "Крыло".encode("cp1251"),
+            b"text\n" + "主翼の表".encode("cp932"),
             r"row 2, column 1 \(text\): .* Save the file as UTF-8",
         ),
         ("free\n1\nabout 2\n", "row 3, .* is not a number"),

@@ -118,6 +118,90 @@ def test_each_form_gives_the_clean_rows(form):
     assert repr(read(FORMS[form])) == repr(ROWS)
 
 
+@pytest.mark.parametrize("label", ["name", "rod"])
+@pytest.mark.parametrize("cell", ["tbd", "5%", "inf", "?", "1/2", "1 in", "#DIV/0!", "-"])
+def test_the_first_row_is_neither_header_nor_units(label, cell):
+    rows = read(f"{label},d\nX,{cell}\nA,12.5\nB,13\n")
+    assert [str(row) for row in rows] == ["X", "A", "B"]
+    assert rows[1] == {label: "A", "d": 12.5}
+
+
+def test_a_quantity_in_the_first_row_is_converted():
+    assert [row["d"] for row in read("name,d\nX,1 in\nA,12\n", units={"d": "mm"})] == [25.4, 12]
+
+
+@pytest.mark.parametrize("title", ["Round bars, metric\n", "Bars,metric\n\n", "# bars, metric\n"])
+@pytest.mark.parametrize(("cell", "value"), [("10", 10), ("foo.dat", "foo.dat")])
+def test_a_title_as_wide_as_the_header_is_passed_over(title, cell, value):
+    assert read(f"{title}name,d\nR10,{cell}\n") == [{"name": "R10", "d": value}]
+
+
+@pytest.mark.parametrize(
+    ("table", "first"),
+    [
+        ("Materials list\n\nmaterial\nsteel\nalu\n", {"material": "steel"}),
+        ("Airfoils, subsonic\nfoil,file\na,foo.dat\n", {"foil": "a", "file": "foo.dat"}),
+        ("Bars,metric\n\nbar,d\nR10,10\n", {"bar": "R10", "d": 10}),
+    ],
+)
+def test_a_header_that_only_the_layout_tells_is_warned_of(table, first):
+    with pytest.warns(UserWarning, match="is taken for the header, and not row 1"):
+        assert read(table)[0] == first
+    assert read(table, columns=list(first))[0] == first
+
+
+@pytest.mark.parametrize("units", [";mm;x10^2 mm2", ";[mm];[x10^2 mm2]", "unit;мм;x10^2 mm2"])
+@pytest.mark.parametrize("layout", ["Profil;h;A\n{}", "{}\nProfil;h;A", "Profil;h;A\n-;-;-\n{}"])
+def test_a_row_of_units_is_kept_whether_or_not_they_are_known(layout, units):
+    table = f"{layout.format(units)}\nIPE80;80;7,64\n"
+    assert read(table)[0]["h [m]"] == 0.08
+    assert read(table, units={"h": "m"}) == [{"Profil": "IPE80", "h": 0.08, "A [x10^2 mm2]": 7.64}]
+    with pytest.raises(qpm.StudyError, match=r"column 3: .* cannot be given in m\^2"):
+        read(table, units={"A": "m^2"})
+
+
+@pytest.mark.parametrize(
+    ("written", "unit", "value"),
+    [
+        ("kNm", "N*m", 2e3),
+        ("kNm2", "N*m^2", 2e3),
+        ("Nmm", "N*m", 2e-3),
+        ("MPA", "Pa", 2e6),
+        ("N/MM2", "Pa", 2e6),
+        ("Kg", "g", 2e3),
+        ("mPa", "Pa", 2e-3),
+        ("мм2", "cm^2", 0.02),
+    ],
+)
+def test_a_titles_unit_is_read_as_engineers_write_it(written, unit, value):
+    assert read(f"name,x [{written}]\nA,2\n", units={"x": unit})[0]["x"] == value
+
+
+def test_a_point_that_may_group_thousands_is_warned_of():
+    with pytest.warns(UserWarning, match=r"column 2 \(Iy\): The point in 1.943 is read as a dec"):
+        read("Profil\tIy\nIPE80\t80\nIPE200\t1.943\n")
+    for cells in (["0.125", "1.250", "2"], ["1.250", "2.500"]):
+        rows = read("name\tt\n" + "".join(f"r{cell}\t{cell}\n" for cell in cells))
+        assert [row["t"] for row in rows] == list(map(float, cells))
+
+
+def test_cyrillic_is_told_by_a_title_or_the_python_files_or_else_is_a_guess():
+    table = "Номер;Площадь\n10Б1;10,32\n".encode("cp1251")
+    rows = [{"Номер": "10Б1", "Площадь": 10.32}]
+    assert read(table, units={"площадь": "cm^2"}) == rows
+    with pytest.warns(UserWarning, match="read as cp1251"):
+        assert read(table) == rows
+    Path("model.py").write_text('key = "Площадь"', "utf-8")
+    assert read(table) == rows
+
+
+def test_a_number_does_not_choose_between_labels_that_equal_it(tie):
+    Path("sections.csv").write_text("name,area\n1.10,1\n1.1,2\n")
+    assert qpm.load_study(tie('"L"', '"1.10"')).db["section"] == {"name": "1.10", "area": 1.0}
+    with pytest.raises(qpm.StudyError, match=r'may be any of "1\.10", "1\.1"'):
+        qpm.load_study(tie('"L"', "1.10"))
+
+
 def test_a_guessed_code_page_is_warned_of():
     with pytest.warns(UserWarning, match="read as cp1252. If 'Léger'"):
         assert read(CLEAN.encode("cp1252")) == ROWS
@@ -198,6 +282,8 @@ def test_a_title_can_say_that_its_column_is_text():
         ("maker,Designation\nx,W8\ny,W10\n", ["W8", "W10"]),
         ("gauge,metal,d\n10,tin,2.5\n12,lead,2\n", ["10", "12"]),
         ("alloy,E\n2024,73\n7075,72\nA36,200\n", ["2024", "7075", "A36"]),
+        ("name,E\n1D2,73\n2E3,72\n", ["1D2", "2E3"]),
+        ("size,E\n1.10,73\n1.1,72\n", ["1.10", "1.1"]),
         (",E\nsteel,200\ntin,50\n", ["steel", "tin"]),
         ("d,t\n20,1\n20,2\n25,2\n", ["20 (row 2)", "20 (row 3)", "25"]),
     ],
@@ -211,13 +297,18 @@ def test_the_labels_tell_the_rows_apart(table, labels):
     [
         ("name,area\n", {}, "has no rows"),
         ("A,1\nB,2\n", {}, "row 1: The table has no header"),
+        ("X,1 in\nA,2\n", {}, "row 1: The table has no header"),
+        ("rod,area\nR10,pending\nR12,1.13\n", {}, "row 1: This may be the header, or row 2"),
+        ("name,d\nX,in\nA,12\n", {}, "row 2, column 1 .* seems a row of units"),
+        ("Einheit,mm\nname,d\nA,12\n", {}, "row 1, column 1 .* seems a row of units"),
+        ("name,d [mm]\n,in\nA,12\n", {}, "row 2, column 2 .* in mm, and here in in"),
         ("name,a,a\nA,1,2\n", {}, 'column 3: "a" is also column 2'),
         ("name,,a\nA,1,2\n", {}, "column 2: This column has values, but no title"),
         ("name,a\nA,1,5\n", {}, "row 2: This row has 3 cells, and the header 2"),
         ("name,a,b\nA,1,2\nB,2\n", {}, "row 3: This row has 2 cells"),
         (CLEAN + "Source: a mill,,,\n", {}, "row 5: This row has only 'Source: a mill'"),
         (CLEAN + "Total,1203.75,10,\n", {}, "row 5: 'Total' seems to sum up"),
-        (b"name,a\n" + "Двутавр,1".encode("cp1251"), {}, "row 2, column 1 .* as UTF-8"),
+        (b"name,a\n" + "形鋼の表,1".encode("cp932"), {}, "row 2, column 1 .* as UTF-8"),
         (CLEAN, {"columns": ["Cw"]}, r"row 2, column 4 \(Cw\): The cell is empty"),
         (CLEAN, {"columns": ["aera"]}, 'no column "aera"; did you mean "area"'),
         ('name,a\nA,"1,200"\n', {"columns": "a"}, "decimals or thousands"),

@@ -48,7 +48,7 @@ def test_a_misspelt_and_a_missing_input_make_one_error(write):
         ('"model.py"', '"qpm.analyses.wign"', 1, 'did you mean "qpm.analyses.wing"'),
         ('"model.py"', '"math"', 1, "holds no analyses"),
         ('"model.py"', r'"code\new.py"', 1, "new.py. Correct the path"),
-        ('"model.py"', r'"code\model\"', 1, "single quotes"),
+        ('"model.py"', r'"""code\model"""', 1, "single quotes"),
         ("10.0", "10,5", 5, "decimal point"),
         ("10.0", "10.", 5, "5e-3"),
         ("10.0", "10.0\nspan = 11.0", 6, "once"),
@@ -100,7 +100,7 @@ def test_a_file_that_is_not_there_or_not_text(write):
     path = write()
     assert 'did you mean "study.toml"' in complaint(path.with_name("stdy.toml"))
     assert "cannot be read" in complaint(path.with_name("x" * 300))
-    path.write_bytes(path.read_bytes() + '"Крыло" = 1'.encode("cp1251"))
+    path.write_bytes(path.read_bytes() + '"主翼の表" = 1'.encode("cp932"))
     assert complaint(path) == (
         "study.toml:9: Some letters are in an unknown encoding. Save the file as UTF-8."
     )

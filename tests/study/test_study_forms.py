@@ -3,6 +3,7 @@
 import json
 import tomllib
 import unicodedata
+import warnings
 from contextlib import suppress
 from pathlib import Path
 
@@ -75,24 +76,82 @@ def test_a_windows_path_finds_its_file(write, written):
     assert qpm.load_study(write('"model.py"', written)).db["AR"] == 100 / 25.5
 
 
+def value_of(write, line):
+    value = Document(write(study=line)).data
+    while isinstance(value, dict | list):
+        value = next(iter(value.values() if isinstance(value, dict) else value))
+    return value
+
+
 @pytest.mark.parametrize(
-    ("table", "written", "value"),
+    "line", ['inputs.x = "{}" # c', 'inputs.x = ["{}", "b"]', '[programs.p]\nenv = {{ X = "{}" }}']
+)
+@pytest.mark.parametrize(
+    "path",
     [
-        ("inputs", r"C:\Users\temp", r"C:\Users\temp"),
-        ("inputs", r"C:\temp\new", r"C:\temp\new"),
-        ("inputs", r"foils\naca 0012.dat", r"foils\naca 0012.dat"),
-        ("inputs", r"\\server\tables\new.csv", r"\\server\tables\new.csv"),
-        ("inputs", r"one\ntwo", "one\ntwo"),
-        ("inputs", r"Fl\u00fcgel.dat", "Flügel.dat"),
-        ("inputs", r"\\alpha", r"\alpha"),
-        ("programs.p", r"bin\solver.exe", r"bin\solver.exe"),
-        ("programs.p", r"LOAD\nwing.dat", "LOAD\nwing.dat"),
-        ("programs.p", r"study.toml\n", "study.toml\n"),
+        r"C:\Users\temp",
+        r"C:\temp\run{n}\file.txt",
+        r"C:\temp\*.txt",
+        "C:\\data\\",
+        r"\\nas\tables",
+        r"bin\solver.exe",
     ],
 )
-def test_a_backslash_in_a_path_is_no_escape(write, table, written, value):
-    found = Document(write(study=f'[{table}]\nx = "{written}"')).data
-    assert (found.get("inputs") or found["programs"]["p"]) == {"x": value}
+def test_a_backslash_in_a_path_is_no_escape(write, line, path):
+    assert value_of(write, line.format(path)) == path
+
+
+@pytest.mark.parametrize(
+    ("line", "value"),
+    [
+        (r'inputs.x = "C:\\temp\new.txt"', r"C:\temp\new.txt"),
+        (r'inputs.x = "C:\\Fl\u00fcgel\\"', "C:\\Flügel\\"),
+        (r'inputs.x = "\\alpha"', r"\alpha"),
+        (r'inputs.x = "One\nTwo"', "One\nTwo"),
+        (r'inputs.x = """one\ntwo"""', "one\ntwo"),
+        ('inputs.x = "10 k\u2126"', "10 k\u2126"),
+        (r'variables.x.options = "tables\rods"', r"tables\rods"),
+        ('[programs.p]\nfolder = "results\\trial"', r"results\trial"),
+        (r'programs.p.command = ["bin\run", "x"]', r"bin\run"),
+        (r'programs.p.stdin = "oper\nalfa 3\nquit"', "oper\nalfa 3\nquit"),
+        (r'programs.p.stdin = "x:\t{{x}}\n"', "x:\t{{x}}\n"),
+    ],
+)
+def test_a_value_is_a_path_only_if_it_can_be_nothing_else(write, line, value):
+    assert value_of(write, line) == value
+
+
+@pytest.mark.parametrize(
+    "text", [r"results\trial", r"Results\nwww.example.com", r"x\ty\tz.txt", r"caf\u00e9\nbar.txt"]
+)
+def test_what_only_looks_like_a_path_keeps_its_escapes_and_is_warned_of(write, text):
+    with pytest.warns(UserWarning, match=r"toml:2: .* put it in single quotes"):
+        assert value_of(write, f'[inputs]\nx = "{text}"') == tomllib.loads(f'x = "{text}"')["x"]
+
+
+def test_a_file_that_exists_makes_a_path(write, tmp_path):
+    (tmp_path / "results" / "trial").mkdir(parents=True)
+    assert value_of(write, r'inputs.x = "results\trial"') == r"results\trial"
+
+
+MICRO = """import qpm
+f = qpm.analysis(puts="y", gets={"a": "\u00b5"}, name="f")(lambda a: a)
+g = qpm.analysis(puts="z", name="g")(lambda \u00b52: \u00b52)
+"""
+
+
+@pytest.mark.parametrize("mu", ["\u00b5", "\u03bc"])
+def test_a_micro_sign_and_a_mu_name_the_same_variable(write, mu):
+    study = f'analyses = ["model.py"]\ninputs.{mu} = 0.5\n'
+    study += f'variables.{mu}2 = {{ lower = 0, upper = 4 }}\nunits.{mu}2 = "m"'
+    db = Reading(write(study=study, model=MICRO), [f"{mu}2=300 cm"]).db
+    assert db.get("y", "z") == (0.5, 3.0)
+
+
+def test_an_exact_name_wins_over_one_that_looks_like_it(write):
+    study = 'analyses = ["model.py"]\n[inputs]\n\u00b5 = 1.0\n\u03bc = 2.0'
+    db = Reading(write(study=study, model=MICRO.replace("\u00b52", "\u03bc"))).db
+    assert db.get("y", "z") == (1.0, 2.0)
 
 
 def test_a_fortran_exponent_is_a_number_and_not_a_key_or_text(write):
@@ -167,6 +226,7 @@ CSV = pieces(
 )
 
 
+@pytest.mark.filterwarnings("ignore:.*begins an escape")
 @FUZZ
 @given(text=TOML)
 def test_any_study_text_gives_a_document_or_a_study_error(tmp_path_factory, text):
@@ -177,6 +237,7 @@ def test_any_study_text_gives_a_document_or_a_study_error(tmp_path_factory, text
         assert all(map((document := Document(path)).lines.of, zip(document.data)))
 
 
+@pytest.mark.filterwarnings("ignore:.*begins an escape")
 @FUZZ
 @given(
     st.recursive(
@@ -201,7 +262,7 @@ def test_a_number_is_read_exactly_in_either_notation(number, letter):
 def test_any_text_gives_rows_or_a_study_error(tmp_path_factory, text):
     path = Path(tmp_path_factory.getbasetemp(), "fuzz.csv")
     path.write_text(text, "utf-8")
-    with suppress(qpm.StudyError):
+    with suppress(qpm.StudyError), warnings.catch_warnings(action="ignore"):
         rows = read_table(path)
         assert len({str(row) for row in rows}) == len(rows) > 0
         assert {type(value) for row in rows for value in row.values()} <= {str, int, float}
