@@ -147,7 +147,8 @@ def get(
 ) -> None:
     """Compute variables, running only what they need."""
     with guarded(), json_output(json) as emit:
-        db = Reading(study, assignments or (), wanted=names).db
+        reading = Reading(study, assignments or (), wanted=names)
+        db, names = reading.db, [*map(reading.document.name, names)]
         values = dict(zip(names, db._request(names), strict=True))
         for caution in db._editor.never_read():
             complain(f"Warning: {caution}")

@@ -90,7 +90,7 @@ def make_findable(holder: Any) -> None:
     function = holder.function
     if inspect.isfunction(function):
         found = getattr(sys.modules.get(function.__module__), function.__qualname__, None)
-        if type(found) is type(holder) and getattr(found, "function", None) is function:
+        if isinstance(found, type(holder)) and vars(found)["function"] is function:
             function.__qualname__ += ".function"
 
 

@@ -20,7 +20,6 @@ from .document import OVERRIDE, Document
 from .entries import Entry
 from .lines import Keys
 from .method import Method
-from .parameters import parameter_names
 from .rows import is_catalogue, with_rows
 
 
@@ -38,7 +37,6 @@ class Reading:
     ) -> None:
         self.document = document = Document(path / "study.toml" if os.path.isdir(path) else path)
         document.check_keys((), document.data, entries.TOP_KEYS + entries.TABLES)
-        document.declare(parameter_names(document))
         self._read_problem()
         self._check_goals()
         self.db = build_database(document)
@@ -172,6 +170,7 @@ class Reading:
     def _check_outputs(self, wanted: Sequence[str] | None) -> None:
         editor = self.db._editor
         known = []
+        wanted = wanted and [*map(self.document.name, wanted)]
         asked: dict[str, Keys] = dict.fromkeys(wanted or (), ())
         for name, keys in (asked | self.outputs).items():
             with self.document.blame(keys):
