@@ -15,7 +15,7 @@ _RAISED = re.compile(
     rf"([^\W\d]\w*+\.?|\)) *\*\* *(?:({_NUMERAL})(?!\w)|\( *({_NUMERAL})(?: */ *({_NUMERAL}))? *\))"
     r"(?= *(?:\Z|[/)]|\*(?!\*)|\.?[^\W\d]))"
 )
-_NAME_OR_ONE = re.compile(r"[^\W\d]\w*+|(?<![\w.])1(?:\.0*+)?+(?![\w.])")
+_NAME_OR_ONE = re.compile(r"[^\W\d]\w*+|(?<![\w.])1(?>(?:\.0*+)?)(?![\w.])")
 _ARITHMETIC = re.compile(r"[-+\d]|\*\*")
 
 

@@ -13,7 +13,7 @@ from .limits import MOST_UNIT_FACTOR
 from .text import brief
 from .unit_syntax import check_arithmetic, check_extent, check_power
 
-_NUMBER = r"[-+]?(?:\d++(?:_\d++)*+\.?+\d*+|\.\d++)(?:[eEdD][-+]?\d++)?+"
+_NUMBER = r"[-+]?(?:\d++(?>(?:_\d++)*)\.?+\d*+|\.\d++)(?>(?:[eEdD][-+]?\d++)?)"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*+([^_.,].*+)")
 # As pasted from documents: a true minus sign, an ordinal for a degree sign, and the like.
 _PASTED = str.maketrans({"\u2212": "-", "\u00ba": "°", "\u2103": "°C", "\u2109": "°F"})

@@ -9,7 +9,7 @@ _SOUND = re.compile(r'\\(?:[\\"]|u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8})')  # escapes t
 _ROOTED = re.compile(rf"{ROOT}|\\{{4}}\w")
 _FILE = re.compile(r"\.[A-Za-z]\w{0,5}$")
 _NO_PATH = re.compile(r'[<>|"]|\s\\|\\\s')
-_PATH_LIKE = re.compile(r"[\w .~/-]*+(?:(?<! )\\[btnfr](?=[^\WA-Z])[\w .()*{}/-]++)++")
+_PATH_LIKE = re.compile(r"[\w .~/-]*+(?>(?:(?<! )\\[btnfr](?=[^\WA-Z])[\w .()*{}/-]++)+)")
 _PROGRAM_PATHS = ("files", "folder", "output")
 _PROGRAM_TEXTS = ("stdin", "templates", "puts", "fails_on")  # in which escapes are usual
 

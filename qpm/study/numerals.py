@@ -17,13 +17,13 @@ _TYPED = str.maketrans(
 )
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?)(?=[.,]?[0-9])"
-    r"(?P<whole>[0-9]*+|[1-9][0-9]{0,2}(?P<group>[ '.,])[0-9]{3}(?:(?P=group)[0-9]{3})*+)"
+    r"(?P<whole>[0-9]*+|[1-9][0-9]{0,2}(?P<group>[ '.,])[0-9]{3}(?>(?:(?P=group)[0-9]{3})*))"
     r"(?:(?!(?P=group))(?P<mark>[.,])(?P<fraction>[0-9]*+))?"
     r"(?:[eEdD](?P<power>[-+]?[0-9]++))?"
 )
 _EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # decimals, or thousands
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE | re.ASCII)
-_QUANTITY = re.compile(r"([-+\d.,]++(?:[eEdD][-+]?\d++)?+) *+(\D.*)")
+_QUANTITY = re.compile(r"([-+\d.,]++(?>(?:[eEdD][-+]?\d++)?)) *+(\D.*)")
 _PLACEHOLDER = re.compile(r"[-\u2013\u2014\u2212]{0,3}|n/?a|n\.a\.|nan|null", re.IGNORECASE)
 _MOST_DIGITS = 300
 

@@ -17,7 +17,7 @@ NOTES = ("note", "notes", "comment", "comments", "remarks")
 ROW_NAMES = ("name", "label", "designation", "id")
 
 _UNIT = re.compile(r"(.*?\S)\s*(?:\[([^\[\]]*)\]|\((.*)\))", re.DOTALL)
-_ELEMENT = re.compile(r"(.*\S)\[([0-9]++(?:, ?[0-9]++)*+)\]")
+_ELEMENT = re.compile(r"(.*\S)\[([0-9]++(?>(?:, ?[0-9]++)*))\]")
 _VALUE = re.compile(r"[-+]?inf(inity)?|\?+|tb[acd]|(\d+[ -])?\d+/\d+\"?|[<>~≈≤≥] ?[\d.,]+", re.I)
 _TOTALS = ("total", "totals", "grand_total", "sum", "summe", "average")
 _LONGEST = 500

@@ -28,7 +28,7 @@ _UNCOMPUTED = broken(
 )
 _ESCAPE = re.compile(r"_x(?![Dd][89A-Fa-f])([0-9A-Fa-f]{4})_")  # how xlsx keeps control characters
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')  # in a number format
-_SUFFIX = re.compile(r'[0#?](,*+)((?:"[^"]*+"|\\.|_.| |[^\0-\x7f])++)(?:;|\Z)')
+_SUFFIX = re.compile(r'[0#?](,*+)((?>(?:"[^"]*+"|\\.|_.| |[^\0-\x7f])+))(?:;|\Z)')
 
 
 @dataclass

@@ -40,6 +40,7 @@ def test_analyses_in_different_units_work_together():
         " 98ft",
         "9.8e1 foot",
         "9.8D+01 ft",
+        "298.704dm",
         "1_176 in",
         pint.UnitRegistry().Quantity(98, "ft"),
     ],

@@ -49,7 +49,7 @@ class Slot(NamedTuple):
         if self.width:
             body = r"[^\n]++" if self.kind == "numbers" else rf"[^\n]{{{self.width}}}"
             return f"(?P<{self.group}>{body})"
-        more = rf"(?:{BLANKS}[,;]*{BLANKS}{FIELD})*+" if self.kind == "numbers" else ""
+        more = rf"(?>(?:{BLANKS}[,;]*{BLANKS}{FIELD})*)" if self.kind == "numbers" else ""
         return f"(?:{BLANKS}(?P<{self.group}>{FIELD}{more}))"
 
     def values(self, match: re.Match[str]) -> list[float]:
