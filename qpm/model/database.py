@@ -99,7 +99,7 @@ class Database:
         return f"<Database of {analyses} analyses, {counted(len(self._validity.given), 'input')}>"
 
     def _repr_html_(self) -> str:
-        return overview(self._editor)
+        return overview(self._editor, self.is_valid)
 
     def get(self, name: str, /, *names: str) -> Any:
         """The valid value of a variable, or a tuple of several. Runs only what is needed."""

@@ -19,7 +19,7 @@ from .values import hold, release
 if TYPE_CHECKING:
     from .canvas import Canvas
 
-_DPI = 170.0
+DPI = 170.0
 _MOST_PIXELS = 2000  # along a side
 _MOST_BYTES = 350_000
 
@@ -121,7 +121,7 @@ def _blamed(picture: Picture) -> Iterator[None]:
 
 def _png(figure: "Canvas") -> bytes:
     """Coarser, if it would be large."""
-    dpi = min(_DPI, _MOST_PIXELS / max(figure.get_size_inches()))
+    dpi = min(DPI, _MOST_PIXELS / max(figure.get_size_inches()))
     while True:
         with io.BytesIO() as stream, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")

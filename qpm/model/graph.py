@@ -61,17 +61,20 @@ def invalidated_costs(
     graph: Graph, names: Iterable[str], outputs: Collection[str] | None = None
 ) -> dict[str, float]:
     """For each name, the cost of the analyses that it reaches, of those that `outputs` need."""
-    import networkx
-
-    needed: Collection[Vertex] = graph
-    if outputs is not None:
-        ends = [("variable", name) for name in outputs if ("variable", name) in graph]
-        layers = networkx.bfs_layers(graph.reverse(copy=False), ends)
-        needed = {vertex for layer in layers for vertex in layer}
+    needed = graph if outputs is None else needed_for(graph, outputs)
     return {
         name: float(sum(graph.nodes[v].get("cost", 0) for v in reached(graph, name, needed)))
         for name in names
     }
+
+
+def needed_for(graph: Graph, outputs: Iterable[str]) -> set[Vertex]:
+    """These variables, and all that leads to them."""
+    import networkx
+
+    ends = [("variable", name) for name in outputs if ("variable", name) in graph]
+    layers = networkx.bfs_layers(graph.reverse(copy=False), ends)
+    return {vertex for layer in layers for vertex in layer}
 
 
 def reached(graph: Graph, name: str, within: Collection[Vertex]) -> list[Vertex]:

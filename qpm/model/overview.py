@@ -1,9 +1,7 @@
 """A database as a notebook shows it. No analysis runs."""
 
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
 
-from . import foresight
 from .display import MOST_ROWS, Row, html_block, html_table, rounded
 from .editing import Editor
 from .network import Variable
@@ -11,7 +9,7 @@ from .text import HIDDEN, brief, counted, listed
 from .values import ABSENT, release
 
 
-def overview(editor: Editor) -> str:
+def overview(editor: Editor, is_valid: Callable[[str], bool]) -> str:
     engine = editor.engine
     analyses = [node.analysis for node in engine.network.analyses()]
     variables = [*_variables(editor)]
@@ -20,7 +18,7 @@ def overview(editor: Editor) -> str:
         (each.name, listed(each.gets, 8), listed(each.puts, 8), f"{engine.runs[each.name]:,}")
         for each in analyses
     ]
-    rows = [_row(editor, each, whole=n < MOST_ROWS) for n, each in enumerate(variables)]
+    rows = [_row(editor, each, is_valid, whole=n < MOST_ROWS) for n, each in enumerate(variables)]
     tables = (
         html_table(("Variable", "Value", "Unit", "State"), rows),
         html_table(("Analysis", "Gets", "Puts", "Runs"), parts),
@@ -36,14 +34,9 @@ def _variables(editor: Editor) -> Iterator[Variable]:
     yield from sorted(known, key=lambda variable: bool(variable.producers))
 
 
-def _is_valid(editor: Editor, variable: Variable) -> bool:
-    engine = editor.engine
-    return not engine.busy and engine.request(
-        partial(foresight.is_valid, engine), variable, dry=True
-    )
-
-
-def _row(editor: Editor, variable: Variable, *, whole: bool) -> Row:
+def _row(
+    editor: Editor, variable: Variable, is_valid: Callable[[str], bool], *, whole: bool
+) -> Row:
     name, validity = variable.name, editor.validity
     pushes = [frame.values[name] for frame in validity.frames if name in frame.values]
     if pushes:
@@ -52,7 +45,7 @@ def _row(editor: Editor, variable: Variable, *, whole: bool) -> Row:
         held, state = validity.given[name], "pinned" if name in editor.pins else "input"
     elif not variable.producers:
         held, state = ABSENT, "not set"
-    elif whole and _is_valid(editor, variable):
+    elif whole and not editor.engine.busy and is_valid(name):
         held, state = variable.held, "valid"
     else:
         held, state = ABSENT, "to be computed"

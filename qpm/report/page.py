@@ -13,8 +13,9 @@ from ..model.drawing import Still, still_of
 from ..model.errors import ModelError
 from ..model.text import brief, counted
 from ..search import standing
+from ..search.result import Result
 from ..study.destination import Destination
-from .plots import Plots, makers_for
+from .plots import Plots, of_history
 from .source import Run, Source, run_of
 
 if TYPE_CHECKING:
@@ -42,8 +43,7 @@ def destination(path: Path, record: Path | None, label: str) -> Destination:
     """Only a page is ever overwritten, since anything else may be a model's file or a record."""
     path = path.expanduser()
     found = Destination(path, {record: "the record"} if record else {}, label)
-    is_device = path.exists() and not path.is_file()
-    if path.suffix.lower() not in (".html", ".htm") and not is_device:
+    if path.suffix.lower() not in (".html", ".htm") and not found.is_device:
         raise ModelError(f"{label} {path} will be HTML. Name it {path.with_suffix('.html')}.")
     return found
 
@@ -58,13 +58,13 @@ def publish(run: Run, file: Destination, title: str | None = None) -> list[str]:
 
 def _stills(run: Run) -> list[Still]:
     account, result = run.account, run.result
-    if account.pose and result and not account.stills and _has_design(run):
+    if account.pose and result and not account.stills and _has_design(result):
         return [still_of(picture, account.pose.draw) for picture in account.pose.pictures.values()]
     return account.stills
 
 
-def _has_design(run: Run) -> bool:
-    return any(failure is None for _, failure in run.trials())
+def _has_design(result: Result) -> bool:
+    return any(each.failure is None for each in result.history)
 
 
 def render(run: Run, stills: list[Still], title: str) -> str:
@@ -79,7 +79,7 @@ def render(run: Run, stills: list[Still], title: str) -> str:
     if result is not None:
         content = {
             "verdict": standing.verdict(result),
-            "objectives": standing.objective_rows(result) if _has_design(run) else [],
+            "objectives": standing.objective_rows(result) if _has_design(result) else [],
             "design": sections.design(result),
             "alternatives": sections.alternatives(result),
         }
@@ -103,9 +103,9 @@ def _plots(run: Run) -> dict[str, str]:
     """The user's own settings of matplotlib would not suit the page."""
     import matplotlib.style
 
-    figures = Plots(makers_for(run))
+    figures = Plots(of_history(run))
     with matplotlib.style.context("default"):
-        return {n: _svg(figures[n], n) for n in ("convergence", "pareto", "sweep") if n in figures}
+        return {name: _svg(figure, name) for name, figure in figures.items()}
 
 
 def _svg(figure: "Figure", salt: str) -> str:

@@ -6,11 +6,12 @@ from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from ..model.database import Database
-from ..model.drawing import Still
+from ..model.drawing import DPI, Still
 from ..model.errors import RecordError, UnknownNameError
 from ..model.outline import outline_of, structure_of
 from ..model.pose import Pose
 from ..model.text import quoted, suggest
+from ..search.account import Account
 from ..search.station import edges_of
 from .source import Run, Source, run_of
 
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
 Makers = dict[str, Callable[[], "Figure"]]
 
 _OWN = ("convergence", "pareto", "sweep", "n2", "grid", "work")
-_DPI = 170
 
 
 class _NoSuchPlot(UnknownNameError, KeyError):
@@ -65,12 +65,12 @@ def plots(source: Source | Database) -> Mapping[str, "Figure"]:
     if isinstance(source, Database):
         return Plots(_of_database(source) | _pictures(Pose(source, ()), []))
     run = run_of(source, "plots takes a result, a database, a record or its path")
-    return Plots(makers_for(run) | _pictures(run.account.pose, run.account.stills))
+    account = run.account
+    return Plots(of_history(run) | _of_model(account) | _pictures(account.pose, account.stills))
 
 
-def makers_for(run: Run) -> Makers:
-    from . import history_plots, model_plots
-    from .structure import Structure
+def of_history(run: Run) -> Makers:
+    from . import history_plots
 
     account, result, found = run.account, run.result, Makers()
     if result is None:
@@ -80,6 +80,14 @@ def makers_for(run: Run) -> Makers:
         found["convergence"] = partial(history_plots.convergence, result)
         if len(account.objectives) > 1 and result.alternatives:
             found["pareto"] = partial(history_plots.pareto, result)
+    return found
+
+
+def _of_model(account: Account) -> Makers:
+    from . import model_plots
+    from .structure import Structure
+
+    found = Makers()
     structure = Structure(account.outline, account.edges, account.varied, account.outputs)
     if structure.parts:
         found["n2"] = partial(model_plots.n2, structure)
@@ -115,8 +123,8 @@ def _shown(still: Still) -> "Figure":
     if still.png is None:
         raise RecordError(f"The record lacks this picture. {still.failure}")
     pixels = imread(io.BytesIO(still.png))
-    figure = new_figure(pixels.shape[1] / _DPI, pixels.shape[0] / _DPI)
-    figure.set_dpi(_DPI)
+    figure = new_figure(pixels.shape[1] / DPI, pixels.shape[0] / DPI)
+    figure.set_dpi(DPI)
     figure.set_layout_engine("none")
     axes = figure.add_axes((0, 0, 1, 1))
     axes.imshow(pixels, aspect="auto")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import networkx
 
 from ..model.display import printable
-from ..model.graph import Graph, reached
+from ..model.graph import Graph, needed_for, reached
 from ..model.outline import Outline, Part
 from ..search.station import Edges
 
@@ -37,9 +37,7 @@ class Structure:
         self.idle = [part["name"] for part in outline["analyses"] if not part["puts"]]
         self._graph = graph = _graph(parts, outline["links"], edges)
         graph.add_nodes_from(("variable", name) for name in (*varied, *outputs))
-        ends = [("variable", name) for name in outputs] or list(graph)
-        layers = networkx.bfs_layers(graph.reverse(copy=False), ends)
-        self._needed = {vertex for layer in layers for vertex in layer}
+        self._needed = needed_for(graph, outputs) if outputs else set(graph)
         parts.sort(key=lambda part: not self.needs(part))
         unknowns = [name for loop in outline["loops"] for name in loop]
         groups = _groups(self._flows(parts), range(len(parts)))

@@ -47,7 +47,6 @@ class Bench:
         ]
         self._steering = Steering()
         self._sharpened: tuple[Evaluation, Sharpened] | None = None
-        self._asked = problem._outputs + ([problem.viable] if problem.viable else [])
         self._live_costs: tuple[int, list[float]] | None = None
         self._latest = stage.shown
 
@@ -89,7 +88,8 @@ class Bench:
 
     def costs(self, *, discovered: bool) -> dict[str, float]:
         """What each variable invalidates, with the optional ones or without, whichever is more."""
-        measure = partial(self.problem.db._costs, self._names, self._asked, discovered=discovered)
+        problem = self.problem
+        measure = partial(problem.db._costs, self._names, problem._asked, discovered=discovered)
         found = self._either_way(measure)
         return {name: max(each[name] for each in found) for name in self._names}
 

@@ -132,7 +132,7 @@ def _run(
         if recorder:
             recorder.outline = outline
         if settings.shows_progress:
-            ledger.progress = stack.enter_context(progress_bar(budget))
+            ledger.progress = stack.enter_context(progress_bar(evaluator.remaining))
         try:
             with dispatcher:
                 _search(method, evaluator, np.random.default_rng(seed))
@@ -162,7 +162,7 @@ def _account(
         outline=outline,
         edges=edges_of(problem.db),
         varied=list(problem._space.names),
-        outputs=problem._outputs + ([problem.viable] if problem.viable else []),
+        outputs=problem._asked,
         variables=problem.variables,
         minimize=problem.minimize,
         maximize=problem.maximize,

@@ -65,6 +65,7 @@ class Problem:
         self._outputs = list(
             dict.fromkeys([*self._objectives, *(c.name for c in self.constraints)])
         )
+        self._asked = self._outputs + ([] if viable is None else [viable])
         self._optional = [variable.name for variable in self.variables if variable.presence < 1]
         self._check()
         present = (v for v in self.variables if v.presence == 1 or v.name in db._validity.given)
@@ -88,7 +89,7 @@ class Problem:
             raise ModelError("A torn variable cannot be optional. Remove its presence.")
         overridden = {*editor.pins, *self._optional, *(variable.name for variable in self.tear)}
         editor.check_inputs({name for name in self._space.names if name not in overridden})
-        for name in self._outputs + ([] if self.viable is None else [self.viable]):
+        for name in self._asked:
             if name not in self._space.names:
                 editor.known(name)
 

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ..model.limits import MOST_EVALUATIONS
 from .evaluation import Evaluation
 
 
@@ -47,7 +46,6 @@ def progress_bar(budget: int) -> Iterator[Callable[[Evaluation], None]]:
             standing = f"best {objective}" if best.feasible else f"violation {best.violation:.3g}"
         step(standing)
 
-    budget = min(budget, MOST_EVALUATIONS)
     with _bar(budget, f"at most {budget:,} evaluations") as step:
         yield advance
 

@@ -20,6 +20,7 @@ _CYRILLIC = re.compile(
 )
 _CHUNK = 2**20
 
+ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how new and old workbooks begin
 UNREADABLE = "\ufffd"
 
 

@@ -26,13 +26,13 @@ class Destination:
             if "\0" in str(path):
                 raise StudyError(f"{label} {str(path)!r} is no file's name. Name another file.")
             self._file = Path(os.path.realpath(path))  # a link stays a link
-            self._is_device = path.exists() and not path.is_file()
+            self.is_device = path.exists() and not path.is_file()
             for other, what in spared.items():
                 if _same_file(path, other):
                     raise StudyError(f"{self._named} would overwrite {what}. Name another file.")
             if path.is_dir():
                 raise StudyError(f"{self._named} is a folder. Name a file in it.")
-            if not self._is_device:
+            if not self.is_device:
                 if path.exists():
                     path.open("a").close()  # it may be read-only, or open in a spreadsheet
                 self._draft().touch()
@@ -47,7 +47,7 @@ class Destination:
 
     def _write(self, opened: Callable[[Path], IO[Any]], fill: Callable[[Any], object]) -> None:
         with self._blamed():
-            if self._is_device:
+            if self.is_device:
                 with opened(self.path) as stream:
                     fill(stream)
                 return

@@ -6,10 +6,9 @@ from typing import Any
 
 from ..model.errors import QPMError, StudyError
 from ..model.text import brief
-from ..model.units import conversion
 from .grid import flaw
 from .numerals import Numerals, is_numeral, is_placeholder, split_quantity
-from .spelling import spelt
+from .spelling import between
 from .titles import folded, is_unit, split_unit
 
 _TRUTH = {"true": True, "false": False}
@@ -53,8 +52,7 @@ class Field:
 
     def convert_to(self, unit: str) -> None:
         """Numbers under a title with no unit are in this one already."""
-        target = spelt(unit, unit)
-        conversion(spelt(self._written or unit, target), target)
+        between(self._written or unit, unit)
         self.key, self.unit, self.is_numeric = self.name, unit, True
 
     def read(self, numerals: Numerals) -> None:
@@ -102,5 +100,5 @@ class Field:
         assert number is not None
         if unit is None or self.unit is None or unit == self.unit:
             return number
-        convert = conversion(spelt(unit, target := spelt(self.unit, self.unit)), target)
+        convert = between(unit, self.unit)
         return float(convert(number)) if convert else number

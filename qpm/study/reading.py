@@ -170,7 +170,6 @@ class Reading:
     def _check_outputs(self, wanted: Sequence[str] | None) -> None:
         editor = self.db._editor
         known = []
-        wanted = wanted and [*map(self.document.name, wanted)]
         asked: dict[str, Keys] = dict.fromkeys(wanted or (), ())
         for name, keys in (asked | self.outputs).items():
             with self.document.blame(keys):

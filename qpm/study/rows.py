@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 
 from ..model.errors import ModelError, QPMError, StudyError
 from ..model.text import brief, quoted, suggest
-from ..model.units import conversion
 from ..model.values import FrozenDict
 from ..search.blocks import Blocks
 from ..search.variables import Choice
 from .numerals import Numerals
-from .spelling import spelt
+from .spelling import between
 from .titles import Names, folded, split_unit
 
 EMPTY = "The cell is empty. Fill it, or remove the row."
@@ -74,7 +73,7 @@ class CatalogueRow(FrozenDict):
         if unit is None or heading.unit is None:
             return value
         try:
-            convert = conversion(spelt(heading.unit, target := spelt(unit, unit)), target)
+            convert = between(heading.unit, unit)
         except QPMError as error:
             raise ModelError(f"{where} cannot be given in {unit}: {error}") from None
         return convert(value) if convert else value

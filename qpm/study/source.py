@@ -10,7 +10,7 @@ from pathlib import Path
 from ..model.errors import StudyError
 from ..model.limits import MOST_STUDY_BYTES
 from ..model.text import brief
-from .decoding import UNREADABLE, decode_exported, read_bytes
+from .decoding import COMPOUND, UNREADABLE, ZIP, decode_exported, read_bytes
 from .dialect import without_comments
 
 _MOST_NEIGHBOURS, _MOST_BYTES = 100, 2**20  # that are searched for words
@@ -20,7 +20,7 @@ _WORD = re.compile(r"\w{2,}")
 def study_text(path: Path) -> str:
     """A code page is told by the words of the files beside it. In comments it does not matter."""
     data = read_bytes(path, MOST_STUDY_BYTES, "a study")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if data.startswith((ZIP, COMPOUND)):
         raise StudyError(f"{path} is a workbook or an archive, not a study. Name the .toml file.")
     text, guess = decode_exported(path, data, words_in(path.parent))
     code = "" if text.isascii() else without_comments(text)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import lru_cache
 
 from ..model.errors import ModelError
-from ..model.units import conversion, parsed
+from ..model.units import Conversion, conversion, parsed
 
 _WORD = re.compile(r"[^\W\d_²³⁴⁶]+")
 _POWER = re.compile(r"\b([cdkm]?m|in|ft|s)\.?\^?([2-6])\b")  # as in cm4 and in.^2
@@ -35,6 +35,12 @@ def spelt(unit: str, stored: str) -> str:
                 check(spelling)
                 return spelling
     return spellings[0]
+
+
+def between(source: str, target: str) -> Conversion | None:
+    """The conversion from one unit to another, each as a table may write it."""
+    target = spelt(target, target)
+    return conversion(spelt(source, target), target)
 
 
 def has_factor(unit: str) -> bool:

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..model.errors import StudyError
 from ..model.limits import MOST_TABLE_BYTES
 from ..model.text import brief, counted, listed
-from .decoding import decode_exported, read_bytes
+from .decoding import COMPOUND, ZIP, decode_exported, read_bytes
 from .delimited import SEPARATORS, check_text, split
 from .grid import Row, check_area
 from .headers import MOST_TITLE_ROWS, Header, find_header
@@ -16,7 +16,6 @@ from .numerals import Numerals, may_be_thousands
 from .unit_rows import UnitRows
 
 _MOST_FAULTS = 10
-_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 IsTitle = Callable[[str], bool]
 
@@ -116,11 +115,11 @@ def open_table(
         option: What the user writes before the name of a `sheet`.
     """
     data = read_bytes(path, MOST_TABLE_BYTES, "a table")
-    if data.startswith(_COMPOUND):
+    if data.startswith(COMPOUND):
         if "EncryptedPackage".encode("utf-16-le") in data:
             raise StudyError(f"{path} is encrypted. Save a copy without a password.")
         raise StudyError(f"{path} is an old (.xls) workbook. Save it as xlsx or CSV.")
-    if data.startswith(_ZIP):
+    if data.startswith(ZIP):
         return _from_workbook(path, data, is_title, sheet, option)
     if sheet is not None:
         raise StudyError(f'{path} is text, and has no sheets. Leave out {option}"{sheet}".')

@@ -40,7 +40,7 @@ def write_stills(file: sqlite3.Connection, design: str, stills: Mapping[str, Sti
         file.executemany("INSERT INTO pictures VALUES (?, ?, ?, ?, ?, ?)", rows)
 
 
-def only_pictured(db: Database, outputs: Iterable[str | None]) -> set[str]:
+def only_pictured(db: Database, outputs: Iterable[str]) -> set[str]:
     """The names on which no result can depend, as far as that can be known."""
     network = db._engine.network
     return set() if network.discovering else network.pictured() - network.mentioned() - {*outputs}
@@ -51,8 +51,7 @@ def _digest(picture: Picture, db: Database, model: str) -> str:
 
     binder = picture.binder
     own = (picture.name, picture.caption, binder.gets, dict(binder.units), binder._binding.defaults)
-    inputs = [
-        db[name] for name in binder.gets if name in only_pictured(db, ()) and is_there(name, db)
-    ]
+    unmarked = only_pictured(db, ())  # which the fingerprint lacks
+    inputs = [db[name] for name in binder.gets if name in unmarked and is_there(name, db)]
     digest = digest_of((picture.function, own, inputs, contents(binder)))
     return xxhash.xxh3_128_hexdigest((digest + model).encode())

@@ -51,7 +51,7 @@ class Search:
         self.db = problem.db
         self.varied: Collection[str] = {
             *problem._space.names,
-            *only_pictured(self.db, [*problem._outputs, problem.viable]),
+            *only_pictured(self.db, problem._asked),
         }
         self.overridden: Collection[str] = ()
         leaves = (leaf for each in problem.variables for leaf in _leaves(each))
