@@ -156,7 +156,7 @@ class Local:
                     name for name in reals.space.names if not free[chart.genome.spans[name]].any()
                 )
                 view = reals.restricted({name: design[name] for name in held})
-                SLSQP().run(view, self.rng)
+                SLSQP(survey.scheme).run(view, self.rng)
             start, place = place, survey.admit(view.best.design)[0] if view.best else place
             self._polished |= {start, place}
             if reals.remaining or not survey.gained(start, place):

@@ -9,7 +9,7 @@ import qpm
 
 from ..genetic import Genetic
 from ..shared.archive import Archive
-from ..shared.checks import require_one_objective
+from ..shared.checks import check_scheme, require_one_objective
 from ..shared.limits import check_stepped
 from ..shared.wording import counted, tried_whole
 from .campaign import campaign
@@ -29,7 +29,16 @@ _DEEDS = {
 
 @dataclass(frozen=True)
 class Auto:
-    """A global search for one objective, in any variables, that needs no settings."""
+    """A global search for one objective, in any variables, that needs no settings.
+
+    Args:
+        scheme: How SLSQP finds its slopes, as there. If they are exact, it does the local searches.
+    """
+
+    scheme: str | None = None
+
+    def __post_init__(self) -> None:
+        check_scheme(self.scheme)
 
     def run(self, evaluator: qpm.Evaluator, rng: np.random.Generator) -> None:
         """Search from the evaluator's start, and then from others, until they agree."""
@@ -39,7 +48,7 @@ class Auto:
             return
         check_stepped("auto", evaluator.space.size)
         try:
-            _search(Survey(evaluator), rng)
+            _search(Survey(evaluator, self.scheme), rng)
         except Shifting:
             assert evaluator.best is not None
             Genetic(initial=[evaluator.best]).run(evaluator, rng)

@@ -30,8 +30,8 @@ class Survey:
         deeds: What the search has done, for its account.
     """
 
-    def __init__(self, evaluator: qpm.Evaluator) -> None:
-        self.evaluator = evaluator
+    def __init__(self, evaluator: qpm.Evaluator, scheme: str | None = None) -> None:
+        self.evaluator, self.scheme = evaluator, scheme
         self.chart = chart = Chart(Genome(evaluator), evaluator.start)
         self.evaluations: list[qpm.Evaluation] = []
         self.points = np.zeros((64, chart.size))

@@ -103,3 +103,10 @@ def require_one_objective(evaluator: qpm.Evaluator, method: str) -> None:
             f"{method} takes one objective, not {', '.join(evaluator.objectives)}. Combine them in "
             'an analysis, make all but one constraints, or use "nsga2" for a Pareto set.'
         )
+
+
+def check_scheme(scheme: object) -> None:
+    schemes = ("exact", "forward", "central", "lazy", "complex")
+    if scheme is not None and scheme not in schemes:
+        choices = ", ".join(f'"{each}"' for each in schemes)
+        raise qpm.ModelError(f'There is no scheme "{scheme}"; the choices are {choices}.')

@@ -21,7 +21,7 @@ _BALANCED = 1e-3  # of the slopes beside a kink
 class Challenge:
     """Whatever it finds becomes the evaluator's best. Directions are in long steps."""
 
-    def __init__(self, evaluator: qpm.Evaluator, point: qpm.Evaluation, scheme: str) -> None:
+    def __init__(self, evaluator: qpm.Evaluator, point: qpm.Evaluation, scheme: str | None) -> None:
         self.evaluator = evaluator
         self.point = point
         self.scheme = scheme

@@ -26,7 +26,7 @@ class Descent:
     """Moves from `origin` by `stretch * z` in the unit cube, where z are SciPy's variables."""
 
     def __init__(
-        self, evaluator: qpm.Evaluator, origin: qpm.Evaluation, scheme: str, patience: int
+        self, evaluator: qpm.Evaluator, origin: qpm.Evaluation, scheme: str | None, patience: int
     ) -> None:
         self.evaluator = evaluator
         self.origin = self.iterate = origin

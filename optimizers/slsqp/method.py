@@ -6,14 +6,13 @@ import numpy as np
 
 import qpm
 
-from ..shared.checks import require_one_objective
+from ..shared.checks import check_scheme, require_one_objective
 from ..shared.limits import check_stepped
 from .challenge import Challenge
 from .descent import Descent
 from .measures import Floats, Mask, Position, distance, gained, noisy
 from .restoration import match, restore
 
-_SCHEMES = ("forward", "central", "lazy", "complex")
 _MOST_IDLE_DESCENTS = 3
 _PATIENCE = 1  # long line searches to bear in a descent, once the slopes have been examined
 # The evaluator's residual that passes: at once, after a restart, and when restarts gain nothing.
@@ -29,16 +28,15 @@ class SLSQP:
     """A local search for smooth problems in real variables.
 
     Args:
-        scheme: How slopes are found: "forward", "central", "lazy" or "complex". Forward and lazy
-            differences give way to central ones when they are not good enough.
+        scheme: How slopes are found: "exact", "forward", "central", "lazy" or "complex". By
+            default they are exact if the analyses' partials make that cheaper, and else forward.
+            Forward and lazy differences give way to central ones when they are not good enough.
     """
 
-    scheme: str = "forward"
+    scheme: str | None = None
 
     def __post_init__(self) -> None:
-        if self.scheme not in _SCHEMES:
-            choices = ", ".join(f'"{scheme}"' for scheme in _SCHEMES)
-            raise qpm.ModelError(f'There is no scheme "{self.scheme}"; the choices are {choices}.')
+        check_scheme(self.scheme)
 
     def run(self, evaluator: qpm.Evaluator, rng: np.random.Generator) -> None:
         """Search from the evaluator's start. `rng` is used only if that is unevaluable."""
@@ -54,7 +52,7 @@ class SLSQP:
 
 
 class _Search:
-    def __init__(self, evaluator: qpm.Evaluator, scheme: str) -> None:
+    def __init__(self, evaluator: qpm.Evaluator, scheme: str | None) -> None:
         self.evaluator = evaluator
         self.scheme = scheme
         self.lagrangian: tuple[Floats, Floats] | None = None  # its slopes and curvatures
@@ -92,14 +90,15 @@ class _Search:
         point = self.best
         if not point.feasible:
             return None
-        found = self.evaluator.examine(point.design)
+        found = self.evaluator.examine(point.design, scheme=self.scheme)
         self.lagrangian = (found.slopes, found.curvatures)
         return point if found.residual <= _LAST_PASS else None
 
     def _next_origin(self, point: qpm.Evaluation, finished: bool, idle: int) -> qpm.Evaluation:
         """After a descent that fell short at `point`, choose what to do otherwise."""
         retreat = idle and finished and self.best.feasible
-        if (retreat or (finished and point.feasible)) and self.scheme != "complex":
+        rough = self.evaluator.scheme(self.scheme) not in ("complex", "exact")
+        if (retreat or (finished and point.feasible)) and rough:
             self.scheme = "central"
         if self.blocked:
             point = self._slide(point)

@@ -10,7 +10,7 @@ _MOST_STEPS = 30
 _DAMPINGS = (1e-6, 1e-2, 0.1, 0.5, 2.0, 8.0)  # Levenberg's: each gives a shorter step
 
 
-def restore(evaluator: qpm.Evaluator, point: qpm.Evaluation, scheme: str) -> qpm.Evaluation:
+def restore(evaluator: qpm.Evaluator, point: qpm.Evaluation, scheme: str | None) -> qpm.Evaluation:
     """A feasible design near `point`, or the nearest to feasible that these steps reach."""
     for _ in range(_MOST_STEPS):
         better = None if point.feasible else _improve(evaluator, point, scheme)
@@ -21,7 +21,7 @@ def restore(evaluator: qpm.Evaluator, point: qpm.Evaluation, scheme: str) -> qpm
 
 
 def match(
-    evaluator: qpm.Evaluator, optimum: qpm.Evaluation, rival: qpm.Evaluation, scheme: str
+    evaluator: qpm.Evaluator, optimum: qpm.Evaluation, rival: qpm.Evaluation, scheme: str | None
 ) -> None:
     """Evaluate the optimum with as much use of the constraints' tolerance as a rival has made.
 
@@ -41,7 +41,9 @@ def match(
         evaluator.evaluate([evaluator.space.shifted(optimum.design, step)])
 
 
-def _improve(evaluator: qpm.Evaluator, point: qpm.Evaluation, scheme: str) -> qpm.Evaluation | None:
+def _improve(
+    evaluator: qpm.Evaluator, point: qpm.Evaluation, scheme: str | None
+) -> qpm.Evaluation | None:
     constrained = limited(evaluator)
     slopes = evaluator.jacobian(point.design, scheme=scheme)[constrained]
     here = Position(evaluator, point)

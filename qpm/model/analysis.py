@@ -8,10 +8,12 @@ import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, Literal, ParamSpec, TypeVar
 
+from . import autodiff
 from .errors import ModelError, UnknownNameError
 from .parameters import Binding, bind
+from .partials import Partials, declare
 from .text import HIDDEN, brief, place, quoted, shown, suggest
 
 P = ParamSpec("P")
@@ -35,6 +37,7 @@ class Analysis:
     units: Mapping[str, str]  # by variable
     _binding: Binding
     _in_tuple: bool  # `puts` was a sequence
+    _partials: Partials | None = None
     _aliases: dict[str, str] = field(default_factory=dict)  # for the names given to `db`
 
     def __post_init__(self) -> None:
@@ -49,8 +52,14 @@ class Analysis:
         """The declared gets."""
         return self._binding.gets
 
+    @property
+    def _runner(self) -> Callable[..., Any]:
+        """Its function or, if JAX is to differentiate that, the same in double precision."""
+        by_jax = self._partials and self._partials.function is None
+        return functools.partial(autodiff.call, self.function) if by_jax else self.function
+
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        return self.function(*args, **kwargs)
+        return self._runner(*args, **kwargs)
 
     def __repr__(self) -> str:
         return f"<analysis {self}>"
@@ -117,6 +126,7 @@ def analysis(
     fails: type[Exception] | Iterable[type[Exception]] = (),
     files: FilePath | Iterable[FilePath] = (),
     version: object = None,
+    partials: Callable[..., Any] | Literal["jax"] | None = None,
 ) -> Callable[[Callable[..., Any]], Analysis]:
     """Make a function an analysis.
 
@@ -133,6 +143,8 @@ def analysis(
         fails: Further exception types that mean that the design cannot be analysed.
         files: Files that it reads. A change in their contents invalidates its results.
         version: A label of your own for this edition of the analysis.
+        partials: For exact slopes: "jax" to have JAX derive them, or a function that returns
+            `{put: {get: partial}}`. That takes any of the analysis's parameters and puts, by name.
 
     >>> @analysis(puts="area")
     ... def rectangle(span, chord):
@@ -162,10 +174,11 @@ def analysis(
             )
             binding = bind(function, inputs)
             own_units = _units(units, binding, outputs) if units is not None else {}
+            slopes = None if partials is None else declare(partials, binding, outputs)
         except ModelError as error:
             raise ModelError(f"Analysis {_label(title, function)}: {error}") from None
-        in_tuple = not isinstance(puts, str)
-        return Analysis(function, title, outputs, *settings, version, own_units, binding, in_tuple)
+        private = (binding, not isinstance(puts, str), slopes)
+        return Analysis(function, title, outputs, *settings, version, own_units, *private)
 
     return decorate
 

@@ -7,14 +7,34 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain
 
 from .closure import Arrangement, Closure
-from .network import Network, Node
+from .network import Network, Node, Variable
 
 
 def arrange(closures: Sequence[Closure], network: Network) -> Iterator[tuple[Closure, Arrangement]]:
     order = _innermost_first(closures, network)
     for place, closure in enumerate(order):
         inner = _met(closure, order[:place], network)
-        yield closure, Arrangement(inner, _goes_in_turn(closure, network))
+        sloped = _is_sloped(closure, network)
+        # Partials give the slopes of a pass in which all the unknowns change at once.
+        at_once = sloped and closure.loop.method == "newton"
+        yield closure, Arrangement(inner, not at_once and _goes_in_turn(closure, network), sloped)
+
+
+def _is_sloped(closure: Closure, network: Network) -> bool:
+    cone = _upstream(closure.sought, closure.guess, network)
+    if not any(node.partials and not node.own for node in cone):
+        return False
+    readers: dict[Variable, list[Node]] = {}
+    for node in cone:
+        for variable in (*node.gets, *(sought for _, sought in node.needs)):
+            readers.setdefault(variable, []).append(node)
+    reached = {node for node in cone if node.discovered is not None and not node.own}
+    work = [*map(network.variable, closure.guess)]
+    for variable in work:
+        for node in readers.pop(variable, ()):
+            reached.add(node)
+            work += node.puts
+    return all(node.partials or node.own for node in reached)
 
 
 def _met(closure: Closure, others: list[Closure], network: Network) -> tuple[str, ...]:

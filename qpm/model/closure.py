@@ -31,6 +31,7 @@ class Precision(IntEnum):
 class Arrangement(NamedTuple):
     inner: tuple[str, ...]  # the trials of the loops that each pass must solve afresh
     in_turn: bool  # within a pass, each unknown sees the new values of those before it
+    sloped: bool  # each analysis that the unknowns reach in a pass has partials
 
 
 def shadow_of(name: str) -> str:
@@ -50,6 +51,7 @@ class Closure:
         self.solution = hidden(str(loop), "solution")
         self.start = hidden(str(loop), "start")  # None, or a warm start
         self.finish = hidden(str(loop), "finish")  # the solution, as a warm start
+        self.slopes = hidden(str(loop), "slopes")  # of what a pass gets, in the unknowns
 
     def selector(self) -> Analysis:
         def select(db: Context, trial: Floats | None) -> tuple[Any, ...]:

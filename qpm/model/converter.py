@@ -1,5 +1,6 @@
 """Converts values as they enter and leave an analysis whose units are not the stored ones."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -37,6 +38,11 @@ class Converter:
     def stored(self, name: str, value: Any) -> Any:
         """One of the analysis's own values in the stored unit."""
         return self._converted(name, value, self.outward.get(name))
+
+    def slope(self, put: str, get: str) -> float:
+        """Turns a partial in the analysis's own units into one in the stored units."""
+        ways = self.outward.get(put), self.inward.get(get)
+        return float(math.prod(convert.scale for convert in ways if convert))
 
     def _converted(self, name: str, value: Any, convert: Conversion | None) -> Any:
         try:

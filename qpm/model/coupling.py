@@ -1,24 +1,26 @@
 """Puts loops and tears into a network, and steers their solvers."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 
-from .analysis import Analysis, analysis
+from .analysis import Analysis
 from .arrangement import arrange
 from .closure import PRECISION, Arrangement, Closure, Precision, shadow_of
 from .engine import Engine
 from .errors import ModelError, UnknownNameError
+from .linear.newton import slopes_of
 from .loop import Loop
-from .network import Node
+from .network import Node, Variable
 from .solver import solver
-from .text import brief, hidden, suggest
+from .tears import copy_of, mismatch_of, tear_of, weight_of
+from .text import brief, suggest
 from .values import Held, hold, key_of
 
 Starts = Mapping[str, Held]  # warm starts, by the names of the variables that take them
 
 _NONE = hold(None)
+_TIGHT = 1e-9
 
 
 class Coupling:
@@ -58,6 +60,7 @@ class Coupling:
         node.needs = tuple((network.variable(u), network.variable(s)) for u, s in closure.needs())
         network.solutions[closure.trial] = closure.solution
         self.validity.presets |= {PRECISION: 0, closure.trial: _NONE, closure.start: _NONE}
+        network.guesses |= closure.guess
         self.closures.append(closure)
         self.by_unknown |= dict.fromkeys(closure.guess, closure)
 
@@ -69,6 +72,8 @@ class Coupling:
                 if node is not None:
                     self.network.unlink(node)
                     self.engine.memory.forget(node.shelf)
+                if arrangement.sloped and closure.slopes not in self.network.nodes:
+                    self._link(slopes_of(closure, self.engine)).peeks = True
                 self._solvers[closure] = (arrangement, self._link(solver(closure, arrangement)))
 
     def check_puts(self, added: Analysis) -> None:
@@ -101,17 +106,28 @@ class Coupling:
         shadow, residual = shadow_of(name), self.residual_of(name)
         if name not in self.by_unknown:
             self.network.split(name, shadow)
-            self._link(analysis(puts=name, gets=[shadow], name=hidden(name, "copy"))(_same))
+            self._link(copy_of(name))
         if residual:
             self.validity.presets[weight_of(name)] = 1.0
-        gets = [residual, weight_of(name)] if residual else [shadow, name]
-        declare = analysis(puts=mismatch_of(name), gets=gets, name=hidden(f'the tear of "{name}"'))
-        self._link(declare(_weighted if residual else _Mismatch(name)))
+        self._link(tear_of(name, residual))
         self.torn.append(name)
 
     def iterates(self) -> bool:
         """Whether any loop has an unknown that is not overridden."""
         return not self.by_unknown.keys() <= self.validity.given.keys()
+
+    def is_loose(self) -> bool:
+        """Whether some loop's tolerance would show in exact slopes."""
+        return any(closure.loop.tolerance > _TIGHT for closure in self.closures)
+
+    def unknowns_around(self, node: Node) -> list[Variable]:
+        """Those of the loops whose last solution ran this analysis in its passes."""
+        found = []
+        for closure, (_, solving) in self._solvers.items():
+            answers = (solving.record[2] or {}).values() if solving.valid else ()
+            if any(f.of_source and f.expected == node.serial for a in answers for f in a.facts):
+                found += [self.network.variables[name] for name in closure.guess]
+        return found
 
     def steering(self, precision: Precision, starts: Starts | None = None) -> dict[str, Held]:
         """The values that have every loop solved to this precision, from these starts."""
@@ -182,37 +198,6 @@ class Coupling:
             )
         if mismatch in network.mentioned():
             raise ModelError(f'The tear of "{name}" needs the name "{mismatch}". Rename yours.')
-
-
-def mismatch_of(name: str) -> str:
-    return f"{name}.mismatch"
-
-
-def weight_of(name: str) -> str:
-    """The variable that turns a torn unknown's residual into the unknown's own unit."""
-    return hidden(f"the weight of the residual of {name}")
-
-
-def _weighted(residual: Any, weight: float) -> Any:
-    return np.multiply(residual, weight)
-
-
-def _same(value: Any) -> Any:
-    return value
-
-
-class _Mismatch:
-    def __init__(self, name: str) -> None:
-        self.name = name
-
-    def __call__(self, computed: Any, assumed: Any) -> Any:
-        if np.shape(computed) != np.shape(assumed):
-            raise ModelError(
-                f'"{self.name}" is torn with the shape {np.shape(assumed)}, but computed with the '
-                f"shape {np.shape(computed)}. Give its tear that shape."
-            )
-        difference = np.subtract(computed, assumed)
-        return difference if difference.ndim else difference.item()
 
 
 def _computed_unknown(loop: Loop, name: str, producer: Analysis) -> ModelError:

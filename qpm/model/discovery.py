@@ -61,7 +61,7 @@ class Visit:
         self.declared = self.node.filled()
         self.node.visits += 1
         with self.entered():
-            outcome, trace = self._replay() or self._run()
+            outcome, trace = (None if self.node.peeks else self._replay()) or self._run()
         if isinstance(outcome, Failure):
             self.node.attempt = (self.key, (), trace)
         entry = outputs_of(outcome)
@@ -209,7 +209,8 @@ class Visit:
         outcome = outcome or entry_of(self.node, context._collect(result))
         if self.node.watch:
             self.node.watch.confirm()
-        self._remember(outcome, context._trace)
+        if not self.node.peeks:
+            self._remember(outcome, context._trace)
         if not (isinstance(outcome, Failure) or self.node.own):
             self._check_pushes(context._trace)
             self._check_units(context._trace)

@@ -197,8 +197,8 @@ class Editor:
             self._exchange(new, old, used)
             raise
         self._either_way.update(inputs)
-        for node in old:
-            self.engine.memory.forget(node.shelf)
+        for shelf in (shelf for node in old for shelf in node.shelves()):
+            self.engine.memory.forget(shelf)
         for variable in new[-1].puts:
             self._note(variable, f"has a new analysis, {analysis.name}")
         self.coupling.nest()
@@ -272,8 +272,11 @@ class Editor:
         self.coupling.restore(other.coupling.closures, other.coupling.torn)
         for name, node in other.network.nodes.items():
             self._copy_node(node, self.network.nodes[name], other.validity.frames)
-            for key, entry in node.shelf.entries.items() if remembering else ():
-                self.engine.memory.keep(self.network.nodes[name].shelf, key, entry)
+            for theirs, shelf in zip(
+                node.shelves(), self.network.nodes[name].shelves(), strict=True
+            ):
+                for key, entry in theirs.entries.items() if remembering else ():
+                    self.engine.memory.keep(shelf, key, entry)
         for name, variable in other.network.variables.items():
             own = self.network.variable(name)
             own.changed = variable.changed
@@ -284,6 +287,8 @@ class Editor:
     def _copy_node(self, node: Node, twin: Node, frames: list[Frame]) -> None:
         twin.restore(next((f.saved[node] for f in frames if node in f.saved), node.save()))
         twin.serial, twin.defaults, twin.attempt = node.serial, node.defaults, node.attempt
+        if twin.partials and node.partials:
+            twin.partials.latest = node.partials.latest
         if twin.watch and node.watch:
             twin.watch.edition = node.watch.edition
         twin.discovered = None if node.discovered is None else dict(node.discovered)

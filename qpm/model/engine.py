@@ -142,31 +142,37 @@ class Engine:
         node.stamp = self.clock
         node.valid = True
 
-    def _run(self, node: Node, key: Hashable) -> Entry:
+    def call(self, node: Node, filled: list[Held]) -> Entry:
+        """Within a request, what an analysis without `db` makes of other gets. No flag changes."""
+        key = tuple(map(key_of, filled)) if node.only is None else key_of(filled[0])
+        known = node.record[1] if node.record[0] == key else node.shelf.recall(key)
+        return known or self._run(node, key, filled)
+
+    def _run(self, node: Node, key: Hashable, filled: list[Held] | None = None) -> Entry:
         analysis = node.analysis
         if self.passing and (node, key) in self.passing:
             return outputs_of(self.passing[node, key])
-        if not node.plain:  # before the run, since a unit that cannot be converted is no failure
-            arguments = node.arguments(node.filled())
+        if filled or not node.plain:  # first, since a unit that cannot be converted is no failure
+            arguments = node.arguments(filled or node.filled())
         if not node.own:
             if self.dry:
                 raise WouldRun
             self.runs[analysis.name] += 1
         start = perf_counter() if self.sheet.watched else None
         try:
-            if node.only is not None:
+            if filled or not node.plain:
+                result = analysis._binding.call(analysis._runner, arguments)
+                if node.watch:
+                    node.watch.confirm()
+            elif node.only is not None:
                 held = node.only.held
                 result = analysis.function(held if type(held) is float else release(held))
-            elif node.plain:
+            else:
                 result = analysis.function(
                     *[h if type(h) is float else release(h) for h in map(_held, node.gets)]
                 )
-            else:
-                result = analysis._binding.call(analysis.function, arguments)
-                if node.watch:
-                    node.watch.confirm()
         except Exception as error:
-            values = dict(zip(analysis.gets, node.arguments(node.filled()), strict=True))
+            values = dict(zip(analysis.gets, node.arguments(filled or node.filled()), strict=True))
             failure = self.passing[node, key] = failure_of(analysis, error, values, key)
             raise Failed(failure) from None
         finally:

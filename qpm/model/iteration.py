@@ -43,6 +43,7 @@ class Iteration:
         self.magnitudes = magnitudes
         self.usual = np.where(magnitudes(guess) > 0, magnitudes(guess), 1.0)
         self.secants = Secants()
+        self.supplied: Callable[[Floats], Floats | None] | None = None  # the Jacobian, by partials
         self.points: list[Point] = []  # one for each pass that was evaluable, differences aside
         self.failures: list[Unevaluable] = []
 
@@ -123,8 +124,10 @@ class Iteration:
         sizes = np.where(own > 0, np.maximum(own, 1e-4 * sizes), sizes)
         if not self.loop.residuals:
             sizes = np.maximum(sizes, np.abs(point.residual))
-        columns = [self._slopes(point, place, size) for place, size in enumerate(sizes)]
-        inverse = inverse_of(np.column_stack(columns), sizes)
+        jacobian = self.supplied(point.unknowns) if self.supplied else None
+        if jacobian is None:
+            jacobian = np.column_stack([self._slopes(point, *each) for each in enumerate(sizes)])
+        inverse = inverse_of(jacobian, sizes)
         if inverse is None:
             raise Stalled("its residual does not respond to each unknown in a way of its own")
         self.secants = Secants((), inverse)

@@ -33,6 +33,16 @@ class Shelf:
         return self.used / (self.cost + 1e-12)
 
 
+class PartialsShelf(Shelf):
+    """An analysis's partials. The latest stay with their key, whatever the memory."""
+
+    __slots__ = ("latest",)
+
+    def __init__(self, cost: float) -> None:
+        super().__init__(cost)
+        self.latest: tuple[Hashable, tuple[Any, ...]] | None = None
+
+
 class Memory:
     """Shares `limit` bytes among shelves. When full, it favours the costly analyses."""
 

@@ -7,7 +7,8 @@ from typing import Any
 from .analysis import Analysis, analysis
 from .converter import Converter, converter_for, read_defaults
 from .files import FileWatch
-from .memory import ITEM_BYTES, SLOT_BYTES, Shelf
+from .floats import Floats
+from .memory import ITEM_BYTES, SLOT_BYTES, PartialsShelf, Shelf
 from .picture import Picture
 from .text import HIDDEN
 from .traces import Trace
@@ -94,6 +95,8 @@ class Node:
         "needs",
         "only",
         "own",
+        "partials",
+        "peeks",
         "plain",
         "puts",
         "record",
@@ -128,14 +131,18 @@ class Node:
         # A plain analysis is called with just its gets, by position, and its results are kept.
         special = binding.defaults or binding.keywords or binding.context is not None
         self.own = declared.name.startswith(HIDDEN)  # the engine's, so its runs are not counted
-        self.plain = not (special or converter or self.own) and len(gets) == len(binding.gets)
+        by_jax = declared._partials and declared._partials.function is None
+        indirect = special or converter or self.own or by_jax
+        self.plain = not indirect and len(gets) == len(binding.gets)
         self.only = gets[0] if self.plain and len(gets) == 1 else None
         self.shelf = Shelf(declared.cost)
+        self.partials = PartialsShelf(declared.cost) if declared._partials else None
         self.entry_bytes = SLOT_BYTES + ITEM_BYTES * (len(gets) + len(puts))
         # For one that takes `db`: each name that it has got, with those always pushed around it.
         self.discovered: dict[str, frozenset[str]] | None = None if binding.context is None else {}
         self.subscribed: dict[tuple[str, bool], None] = {}  # what it is a reader or watcher of
         self.visits = 0
+        self.peeks = False  # it looks behind the values that it gets, so those cannot stand for it
         self.watch: FileWatch | None = None
         self.attempt: Record = NO_RECORD  # its last failed run, with no outputs
 
@@ -149,6 +156,9 @@ class Node:
         """The declared gets for which no default can serve."""
         declared = self.gets[: len(self.analysis.gets)]
         return [v for i, v in enumerate(declared) if v.producers or i not in self.defaults]
+
+    def shelves(self) -> list[Shelf]:
+        return [self.shelf, self.partials] if self.partials else [self.shelf]
 
     def sought(self) -> list[Variable]:
         """What a loop's passes get, for those of its unknowns that are not overridden."""
@@ -189,6 +199,7 @@ class Network:
         self.units = UnitTable()
         self.shadows: dict[str, Variable] = {}  # what analyses put in the place of these names
         self.solutions: dict[str, str] = {}  # the name of each loop's, by that of its trial
+        self.guesses: dict[str, Floats] = {}  # of the loops' unknowns
         self.version = 0  # counts changes in the edges
         # Its value differs in every request. Whatever must not outlast a request reads it.
         self.request = self.variable(HIDDEN + "request")

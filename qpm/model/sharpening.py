@@ -20,19 +20,27 @@ class Blurred(BaseException):
         self.error = error
 
 
-def resume(iteration: Iteration, unknowns: Floats, secants: Secants) -> Point | None:
-    """The solution from a neighbouring problem's, if that proves near enough."""
+def resume(iteration: Iteration, unknowns: Floats, secants: Secants, sharp: bool) -> Point | None:
+    """The solution from a neighbouring problem's, if that proves near enough.
+
+    It is taken to round-off if `sharp`, and otherwise to the tolerance.
+    """
     iteration.secants = secants
     point = iteration.attempt(unknowns)
     if point is not None and iteration.error(point) <= _NEARBY:
-        point = sharpen(iteration, point)
+        if (
+            not sharp
+            and max(iteration.gap(point), iteration.error(point)) <= iteration.loop.tolerance
+        ):
+            return point
+        point = sharpen(iteration, point, fully=sharp)
         if iteration.gap(point) <= max(iteration.loop.tolerance, _ROUND_OFF):
             return point
     iteration.secants, iteration.points, iteration.failures = Secants(), [], []
     return None
 
 
-def sharpen(iteration: Iteration, point: Point) -> Point:
+def sharpen(iteration: Iteration, point: Point, *, fully: bool = True) -> Point:
     """Anderson's steps from near a solution, until round-off or noise stops all gain."""
     size = len(point.unknowns)
     best, idle = point, 0
@@ -42,6 +50,8 @@ def sharpen(iteration: Iteration, point: Point) -> Point:
         if iteration.secants.inverse is None:
             return point
     for _ in range(max(iteration.loop.max_iterations, 100 + 5 * min(size, 200))):
+        if not fully and iteration.is_solution(point):
+            return point
         change, gap = iteration.extrapolation(point), iteration.gap(point)
         arrived = length(change, iteration.sizes(point)) <= _ROUND_OFF or gap <= EXACT
         if arrived and gap <= max(iteration.gap(best), _ROUND_OFF):

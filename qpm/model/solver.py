@@ -37,6 +37,7 @@ class _Solving:
         self.db = db
         self.inner = dict.fromkeys(arrangement.inner)
         self.in_turn = arrangement.in_turn
+        self.sloped = arrangement.sloped
         self.kinds = "iuf"
         self.whole = closure.layout.pack(closure.guess)
         free = self._free()
@@ -47,9 +48,13 @@ class _Solving:
     def find(self, precision: Precision, start: Start | None) -> tuple[Floats, Start]:
         self.kinds = "iufc" if precision is Precision.COMPLEX else "iuf"
         iteration = self._iteration(lambda unknowns: self._pass(unknowns).real)
+        if self.sloped and precision is not Precision.COMPLEX:
+            iteration.supplied = self._slopes
         fits = start is not None and len(start[0]) == self.layout.size
         try:
-            point = resume(iteration, *start) if start is not None and fits else None
+            point = (
+                resume(iteration, *start, bool(precision)) if start is not None and fits else None
+            )
             if point is None:
                 point = converge(iteration)
                 point = sharpen(iteration, point) if precision else point
@@ -61,7 +66,8 @@ class _Solving:
             raise UnevaluableError(message, error.analysis, error.inputs) from error.__cause__
         if precision is Precision.STRICT:
             check_sharp(iteration, point)
-        secants = iteration.secants.lasting(iteration.sizes(point)) if precision else Secants()
+        lasting = precision or self.sloped  # since slopes may be taken, and neighbours solved
+        secants = iteration.secants.lasting(iteration.sizes(point)) if lasting else Secants()
         unknowns = point.unknowns
         if precision is Precision.COMPLEX:
             unknowns = self._with_imaginary(iteration, point, secants)
@@ -115,6 +121,11 @@ class _Solving:
                 trial = np.concatenate([trial[: axes.start], changed[-1], trial[axes.stop :]])
         return np.concatenate(changed) - unknowns
 
+    def _slopes(self, unknowns: Floats) -> Floats | None:
+        with self._pushed(self._filled(unknowns)):
+            slopes: Floats | None = self.db.get(self.closure.slopes)
+        return slopes if slopes is None or self.loop.residuals else slopes - np.eye(len(slopes))
+
     def _computed(self, name: str) -> Floats:
         array, shape = self._numbers(name, self.db.get(shadow_of(name))), self.layout.shapes[name]
         if array.shape != shape:
@@ -163,4 +174,6 @@ class _Solving:
             "If this design has a solution, try a nearer guess, another method, more iterations "
             "or, for noisy analyses, a wider tolerance."
         )
+        if iteration.supplied and (self.loop.residuals or self.loop.method == "newton"):
+            lines.append("Its steps came from partials: check those, with qpm.check_partials.")
         return ConvergenceError(" ".join(lines), history)

@@ -177,6 +177,11 @@ def release(held: Held) -> Any:
     return held.open() if isinstance(held, Box) else held
 
 
+def peek(held: Held) -> Any:
+    """The same, without copying an array. It is for qpm's own eyes, and must not be changed."""
+    return held.data if isinstance(held, _ArrayBox) else release(held)
+
+
 def key_of(held: Held) -> Key:
     if type(held) is float:
         return held

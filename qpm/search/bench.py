@@ -13,9 +13,10 @@ from .dispatch import Dispatcher
 from .evaluation import Evaluation, Judge
 from .ordering import least_work_order
 from .problem import middle_of, needs_fallback
+from .space import Reals
 from .stage import Candidate, Stage, Task
 from .station import Kind, Outcome
-from .steering import Steering, Warm, warm_of
+from .steering import Neighbourhood, Steering, Warm, warm_of
 from .tearing import needs_pin
 
 T = TypeVar("T")
@@ -47,6 +48,8 @@ class Bench:
         ]
         self._steering = Steering()
         self._sharpened: tuple[Evaluation, Sharpened] | None = None
+        self._near: Neighbourhood | None = None
+        self._warmed: dict[tuple[Key, ...], Warm] = {}  # the start that each design there had
         self._live_costs: tuple[int, list[float]] | None = None
         self._latest = stage.shown
 
@@ -85,6 +88,26 @@ class Bench:
                 sharpened = Sharpened(sharp, warm_of(found["starts"]), found["noisy"])
             self._sharpened = base, sharpened
         return self._sharpened[1]
+
+    def differentiate(self, base: Candidate, wrt: tuple[str, ...], *, optional: bool) -> Outcome:
+        """An exact gradient, with the loops solved as they were for the design's evaluation."""
+        if self._editor.coupling.is_loose() and self._editor.coupling.iterates():
+            self._steering = self._steering._replace(precision=Precision.ROUND_OFF)
+        steering = self._steering._replace(warm=self._warmed.get(base.key))
+        outcome = self._obtain(Task(Kind.SLOPES, base, steering, True, wrt, optional))
+        if (found := outcome.outputs) and found["starts"] and found["slopes"]:
+            variables = {each.name: each for each in self.problem._space._reals(base.design)}
+            reals = Reals(variables[name] for name in wrt)
+            self._near = Neighbourhood(base.design, reals, found["starts"], found["drifts"])
+        return outcome
+
+    def repeat(
+        self, base: Candidate, wrt: tuple[str, ...], known: Evaluation, position: int
+    ) -> None:
+        """Put a design in the record's history again, for its exact gradient. Nothing runs."""
+        task = Task(Kind.EVALUATION, base, self._steering, True, wrt)
+        given = {0: Outcome(self.judge.outputs_of(known))}
+        list(self._dispatcher.obtain([task], self._order, position, given))
 
     def costs(self, *, discovered: bool) -> dict[str, float]:
         """What each variable invalidates, with the optional ones or without, whichever is more."""
@@ -156,11 +179,17 @@ class Bench:
         if self._editor.coupling.closures and (candidate.warm or not candidate.real):
             precision = steering.precision if candidate.real else Precision.COMPLEX
             steering = Steering(precision, steering.weights, candidate.warm)
+        elif self._near and kind is Kind.EVALUATION and (warm := self._near.warm(candidate.design)):
+            self._warmed[candidate.key] = warm
+            steering = steering._replace(warm=warm)
         return Task(kind, candidate, steering, checked)
 
     def _single(self, kind: Kind, candidate: Candidate) -> Outcome:
-        ((_, outcome),) = self._dispatcher.obtain([self._task(kind, candidate)], self._order)
-        self._latest = candidate
+        return self._obtain(self._task(kind, candidate))
+
+    def _obtain(self, task: Task) -> Outcome:
+        ((_, outcome),) = self._dispatcher.obtain([task], self._order)
+        self._latest = task.candidate
         return outcome
 
     def _verdict(self, candidate: Candidate, outcome: Outcome) -> Evaluation:

@@ -14,7 +14,7 @@ from ..model.floats import Floats
 from ..model.sizes import check_slopes
 from ..model.text import suggest
 
-SCHEMES = ("forward", "central", "lazy", "complex")
+SCHEMES = ("forward", "central", "lazy", "complex", "exact")
 
 # The forward step for outputs good to the last digit, as a fraction of a variable's size. It is no
 # round number, so an output that comes back round has been rounded.

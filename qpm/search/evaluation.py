@@ -43,8 +43,8 @@ class Evaluation:
         return (
             isinstance(other, Evaluation)
             and (self.rank, self.failure) == (other.rank, other.failure)
-            and _same(self.design, other.design)
-            and _same(self.constraints, other.constraints)
+            and same(self.design, other.design)
+            and same(self.constraints, other.constraints)
         )
 
     def __hash__(self) -> int:
@@ -91,6 +91,21 @@ class Judge:
         rows = np.concatenate([[*map(mul, self.signs, values)], *flat])
         return self._evaluation(design, [value.real for value in values], limited, violation, rows)
 
+    def rows_of(self, slopes: Mapping[str, Floats]) -> Floats:
+        """Each output's slopes, one row an element, in the order and signs of an evaluation's."""
+        signed = map(mul, self.signs, (slopes[name] for name in self._objectives))
+        return np.vstack([*signed, *(slopes[each.name] for each in self._constraints)])
+
+    def name_of(self, evaluation: Evaluation, row: int) -> str:
+        sizes = [np.size(evaluation.constraints[each.name]) for each in self._constraints]
+        names = [*self._objectives, *(each.name for each in self._constraints)]
+        return names[np.searchsorted(np.cumsum([1] * len(self.signs) + sizes), row, "right")]
+
+    def outputs_of(self, evaluation: Evaluation) -> dict[str, Any]:
+        """Those from which `verdict` would make it."""
+        values = evaluation.objective if len(self.signs) > 1 else (evaluation.objective,)
+        return {**dict(zip(self._objectives, values, strict=True)), **evaluation.constraints}
+
     def _plain_verdict(self, design: Design, outputs: Mapping[str, float]) -> Evaluation:
         """The same for single numbers, at a fraction of the time."""
         values = [float(outputs[name]) for name in self._objectives]
@@ -125,11 +140,11 @@ class Judge:
         return values[0] if len(values) == 1 else tuple(values)
 
 
-def _same(one: Any, other: Any) -> bool:
+def same(one: Any, other: Any) -> bool:
     if one is other:
         return True
     if isinstance(one, Mapping) and isinstance(other, Mapping):
-        return one.keys() == other.keys() and all(_same(one[name], other[name]) for name in one)
+        return one.keys() == other.keys() and all(same(one[name], other[name]) for name in one)
     if isinstance(one, tuple | list) and isinstance(other, tuple | list):
-        return len(one) == len(other) and all(map(_same, one, other))
+        return len(one) == len(other) and all(map(same, one, other))
     return bool(np.array_equal(one, other))

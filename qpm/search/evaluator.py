@@ -7,19 +7,20 @@ import numpy as np
 
 from ..model.errors import ModelError, Unevaluable, UnknownNameError
 from ..model.floats import Floats, is_count
-from ..model.limits import MOST_DIFFERENCED, MOST_EVALUATIONS
-from ..model.sizes import check_size
+from ..model.limits import MOST_EVALUATIONS
 from ..model.text import brief, counted, suggest
 from ..model.values import FrozenDict
+from .chaining import Chaining
 from .constraints import Limits
-from .differences import Stencil, check_scheme
+from .differences import check_scheme
 from .evaluation import Evaluation
 from .ledger import Ledger
 from .lens import Lens
 from .optimality import Optimality
 from .scaling import Scaling
+from .site import Site
 from .slopes import Differencer
-from .space import Design, Reals, Space
+from .space import Design, Space
 from .stage import Candidate
 from .steering import Warm
 
@@ -38,13 +39,14 @@ class Evaluator:
         objectives: The objectives' names, those to minimize first.
     """
 
-    def __init__(self, ledger: Ledger, budget: int) -> None:
+    def __init__(self, ledger: Ledger, budget: int, chaining: Chaining | None = None) -> None:
         problem = ledger.bench.problem
         self.space = problem._space
         self.start: Design = problem.start
         self.best: Evaluation | None = None
         self.objectives = problem._objectives
         self._ledger = ledger
+        self._chaining = chaining or Chaining(ledger)
         self._budget = min(budget, MOST_EVALUATIONS)
         self._spent = 0
         self._lineage = [self]  # itself, and the evaluators of which it is a view
@@ -92,8 +94,7 @@ class Evaluator:
         if self._ledger.bench.problem.viable is None:
             return [True for _ in designs]
         batch = [self._candidate(self._complete(design)) for design in designs]
-        if not self.remaining:
-            raise self._exhaustion()
+        self._afford()
         return self._ledger.screen(batch)
 
     def scaled(self, evaluation: Evaluation) -> Floats:
@@ -104,31 +105,37 @@ class Evaluator:
             raise Unevaluable(evaluation.failure)
         return np.asarray(rows / scaling.scales)
 
+    def scheme(self, asked: str | None = None) -> str:
+        """How slopes are now found, if this scheme is asked for. None asks for the cheapest.
+
+        "exact" gives way to "forward" if its slopes prove wrong, or for the genes of a `Blocks`.
+        """
+        if asked is not None:
+            check_scheme(asked)
+        found = self._chaining.scheme(asked)
+        return "forward" if found == "exact" and self._lens and self._lens.owners else found
+
     def jacobian(
-        self, design: Design, names: Sequence[str] | None = None, *, scheme: str = "forward"
+        self, design: Design, names: Sequence[str] | None = None, *, scheme: str | None = None
     ) -> Floats:
         """The slopes of the scaled rows along the unit axes of the design's `Real`s, or `names`.
 
         Raises `Unevaluable` if the design is. A variable that cannot be stepped has slopes of 0.
         """
-        stencil, sizes, differencer = self._prepare(design, names, scheme)
-        sweep = differencer.sweep(stencil, sizes, scheme)
-        width = stencil.upper - stencil.lower
-        scales = self._scaled_by(self.best).scales
-        return np.ascontiguousarray(np.nan_to_num(sweep.slopes) * width / scales[:, None])
+        site = Site(self, design, names, scheme)
+        slopes = np.nan_to_num(site.slopes()) * site.reals.width
+        return np.ascontiguousarray(slopes / site.scaling.scales[:, None])
 
-    def examine(self, design: Design, *, scheme: str = "forward") -> Optimality:
+    def examine(self, design: Design, *, scheme: str | None = None) -> Optimality:
         """Test a design for first-order optimality in the real variables.
 
         If its slopes do not settle the matter, this measures the noise and refits the steps.
         """
         if len(self.objectives) > 1:
             raise ModelError("Only a problem with one objective can be examined for optimality.")
-        stencil, sizes, differencer = self._prepare(design, None, scheme)
-        scaling = self._scaled_by(self.best)
-        objective, constraints = scaling.scales[0], scaling.scales[1:]
-        limits = Limits(*(side * constraints for side in scaling.limits))
-        found = differencer.examine(stencil, sizes, limits, scheme)
+        site = Site(self, design, None, scheme)
+        objective, constraints = site.scaling.scales[0], site.scaling.scales[1:]
+        found = site.examine(Limits(*(side * constraints for side in site.scaling.limits)))
         return Optimality(found.residual, found.slopes / objective, found.curvatures / objective)
 
     def conclude(
@@ -184,7 +191,7 @@ class Evaluator:
     def _view(self, budget: int | None) -> "Evaluator":
         if budget is not None and not is_count(budget, 0):
             raise ModelError(f"A share of the budget is a whole number, not {brief(budget)}.")
-        view = Evaluator(self._ledger, self.remaining if budget is None else budget)
+        view = Evaluator(self._ledger, self.remaining if budget is None else budget, self._chaining)
         view._lineage += self._lineage
         view._lens, view._scaler = self._lens, self._scaler
         return view
@@ -247,32 +254,6 @@ class Evaluator:
             owner._scaling = Scaling(self._ledger.bench.judge, evaluation)
         return owner._scaling
 
-    def _prepare(
-        self, design: Design, names: Sequence[str] | None, scheme: str
-    ) -> tuple[Stencil, Floats, Differencer]:
-        check_scheme(scheme)
-        variables = {variable.name: variable for variable in self.space._reals(design)}
-        names = tuple(variables if names is None else [names] if isinstance(names, str) else names)
-        self._check_names(names, list(variables), "a real variable of this design")
-        reals = Reals(variables[name] for name in names)
-        check_size("Slopes are asked in", reals.size, MOST_DIFFERENCED, "numbers", "Vary fewer.")
-        (base,) = self.evaluate([design])
-        scaling = self._scaled_by(base)
-        if base.failure is not None:
-            raise Unevaluable(base.failure)
-        sharp, warm, noisy = self._ledger.bench.sharpen(base)
-        rows = scaling.rows(sharp)
-        assert rows is not None
-
-        def function(points: Iterable[Floats]) -> list[Floats | None]:
-            batch = [
-                self._candidate({**base.design, **reals.unpack(x)}, real=np.isrealobj(x), warm=warm)
-                for x in points
-            ]
-            return [scaling.rows(evaluation) for evaluation in self._evaluate(batch)]
-
-        order = reals.places(sorted(names, key=self.costs.__getitem__))
-        stencil = Stencil(function, reals.pack(base.design), rows, reals.lower, reals.upper, order)
-        differencer = self._differencers.setdefault(names, Differencer(reals.size))
-        differencer.suspicious |= noisy
-        return stencil, differencer.sizes(stencil, reals.sizes(stencil.x)), differencer
+    def _afford(self) -> None:
+        if not self.remaining:
+            raise self._exhaustion()

@@ -1,7 +1,9 @@
 """Slopes of a database's outputs in its inputs."""
 
-from collections.abc import Iterable, Sequence
-from numbers import Number
+from collections.abc import Sequence
+from contextlib import nullcontext
+from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,12 +12,16 @@ from ..model.closure import Precision
 from ..model.coupling import Coupling
 from ..model.database import Database
 from ..model.errors import ModelError, Unevaluable
-from ..model.floats import Floats, Layout, as_floats
+from ..model.floats import Floats, Layout
+from ..model.linear.links import Axes
+from ..model.linear.numbers import finite_numbers, like, sizes_of
+from ..model.planning import require
 from ..model.sharpening import Blurred
 from ..model.text import brief
-from ..model.values import Held, hold, release
-from .differences import CLEAN_STEP, Stencil, check_scheme, step_for
-from .noise import direction, round_off, rounded_digits
+from ..model.values import Held, hold, key_of
+from .differences import check_scheme
+from .exact import exact_slopes
+from .sweeper import Sweeper
 
 
 def gradient(
@@ -23,8 +29,9 @@ def gradient(
 ) -> dict[str, dict[str, Any]]:
     """The slopes `result[of][wrt]`, each shaped as the output and then the input.
 
-    They come from one sweep, least invalidating input first, which leaves the inputs as they were.
-    The scheme is "forward", "central", "lazy" (Gage 2.3.1) or "complex".
+    The schemes "forward", "central", "lazy" (Gage 2.3.1) and "complex" make one sweep, least
+    invalidating input first. "exact" chains the analyses' partials, and differences only those
+    that have none. Each leaves the inputs as they were.
 
     >>> import qpm
     >>> cube = qpm.analysis(puts="y")(lambda x: x**3)
@@ -38,196 +45,130 @@ def gradient(
             f"gradient takes a qpm.Database, not {brief(db)}. In an analysis, step with db.push."
         )
     outputs, inputs = _names(of, "of"), _names(wrt, "wrt")
-    db._request(inputs + outputs)  # so that all that is missing is named at once
-    given = {name: _steppable(name, db[name]) for name in inputs}
+    variables = [*map(db._editor.known, inputs + outputs)]
+    db._engine.request(partial(require, db._validity), variables)  # names all that is missing
+    given = {name: _steppable(name, db[name], scheme) for name in inputs}
     # A computed variable is swept alone: pushing it would cut the others' way through it.
     computed = [name for name in inputs if not db._editor.has_value(name)]
     groups = [[name for name in inputs if name not in computed], *([name] for name in computed)]
     result: dict[str, dict[str, Any]] = {output: dict.fromkeys(inputs) for output in outputs}
     for group in filter(None, groups):
         stepped = {name: given[name] for name in group}
-        try:
-            found = _blocks(db, stepped, outputs, scheme, 0.0)
-        except Blurred as blurred:
-            found = _blocks(db, stepped, outputs, scheme, blurred.error)
-        for (output, name), block in found.items():
-            result[output][name] = block.copy() if block.ndim else float(block)
+        columns = Layout({name: np.shape(given[name]) for name in group})
+        rows, slopes = _slopes(db, stepped, outputs, scheme)
+        for output, name in product(outputs, group):
+            block = slopes[rows.slices[output], columns.slices[name]]
+            shape = rows.shapes[output] + columns.shapes[name]
+            result[output][name] = block.reshape(shape).copy() if shape else block.item()
     return result
 
 
-def _blocks(
+def _slopes(
+    db: Database, given: dict[str, Any], outputs: list[str], scheme: str
+) -> tuple[Layout, Floats]:
+    if scheme == "exact":
+        return _chained(db, given, outputs)
+    try:
+        return _swept(db, given, outputs, scheme, 0.0)
+    except Blurred as blurred:
+        return _swept(db, given, outputs, scheme, blurred.error)
+
+
+def _chained(db: Database, given: dict[str, Any], outputs: list[str]) -> tuple[Layout, Floats]:
+    coupling, variables = db._editor.coupling, db._variables
+    changed = {
+        name: value
+        for name, value in given.items()
+        if not variables[name].given or key_of(hold(value)) != variables[name].key
+    }
+    with db.push(changed) if changed or coupling.is_loose() else nullcontext():
+        if coupling.is_loose():
+            _amend(db, coupling.steering(Precision.ROUND_OFF))
+        found = exact_slopes(db, {name: _axes(value) for name, value in given.items()}, outputs)
+    assert found.slopes is not None
+    return Layout({name: np.shape(value) for name, value in found.values.items()}), found.slopes
+
+
+def _axes(value: Any) -> Axes:
+    x = np.asarray(value, float).ravel()
+    return Axes.unbounded(x, sizes_of(x))
+
+
+def _swept(
     db: Database, given: dict[str, Any], outputs: list[str], scheme: str, blur: float
-) -> dict[tuple[str, str], Floats]:
-    """The slopes of each output in each input. `blur` is the error that noise leaves in a loop."""
+) -> tuple[Layout, Floats]:
+    """`blur` is the error that noise leaves in a loop."""
     names, coupling = [*given, *outputs], db._editor.coupling
     precision = Precision.ROUND_OFF if blur or scheme == "complex" else Precision.STRICT
     with db.push(given):
         _amend(db, coupling.steering(precision))
-        values = dict(zip(names, map(_numbers, names, db._request(names)), strict=True))
+        values = dict(zip(names, map(finite_numbers, names, db._request(names)), strict=True))
         starts = db._engine.request(Coupling.finishes, coupling)
         _amend(
             db, coupling.steering(Precision.COMPLEX if scheme == "complex" else precision, starts)
         )
         columns = Layout({name: values[name].shape for name in given})
-        found = _Sweeper(db, columns, given, values, outputs).slopes(scheme, blur)
-    return {
-        (output, name): slopes[:, axes].reshape(values[output].shape + columns.shapes[name])
-        for output, slopes in found.items()
-        for name, axes in columns.slices.items()
-    }
+        axes, costs = Axes.joined(_axes(values[name]) for name in given), db._costs(given, outputs)
+        base = {name: values[name] for name in outputs}
+        slopes = Sweeper(
+            _Steps(db, columns, given, axes.x).measure,
+            axes,
+            base,
+            columns.places(sorted(costs, key=costs.__getitem__)),
+            lambda place: f'"{columns.label(place)}"',
+        ).slopes(scheme, blur)
+    return Layout({name: value.shape for name, value in base.items()}), slopes
 
 
 def _amend(db: Database, values: dict[str, Held]) -> None:
     db._engine.request(db._validity.amend, values)
 
 
-class _Sweeper:
+class _Steps:
     """Steps the inputs within a push, so that the database is afterwards as it was."""
 
-    def __init__(
-        self,
-        db: Database,
-        columns: Layout,
-        given: dict[str, Any],
-        values: dict[str, Floats],
-        outputs: list[str],
-    ) -> None:
+    def __init__(self, db: Database, columns: Layout, given: dict[str, Any], x: Floats) -> None:
         self.db = db
         self.columns = columns
         self.given = given
-        self.values = values
-        self.outputs = outputs
-        self.x = self.shown = columns.pack(values)
-        self.owners = [name for name in columns.shapes for _ in range(values[name].size)]
-        costs = db._costs(columns.shapes, outputs)
-        self.order = columns.places(sorted(costs, key=costs.__getitem__))
-        self.failure: Unevaluable | None = None
-        self.sizes = columns.pack({name: _sizes(values[name]) for name in columns.shapes})
-
-    def slopes(self, scheme: str, blur: float) -> dict[str, Floats]:
-        """Each output's slopes, one row an element."""
-        rows, stencil = self._stencil(self.outputs)
-        if blur:  # which may by chance be far below the noise
-            sweep = stencil.sweep("central", self._long_steps(min(100 * blur, 1e-4)))
-        else:
-            sweep = stencil.sweep(scheme, step_for(scheme, CLEAN_STEP) * self.sizes)
-        slopes = sweep.slopes
-        if scheme != "complex" and not blur:
-            change = np.abs(slopes) * sweep.steps
-            lost = (self.sizes < 1) & (change < 1e3 * round_off(stencil.base)[:, None]).all(axis=0)
-            if lost.any():  # the value was small because it is all but zero
-                self.sizes[lost] = 1.0
-                again = stencil.sweep(scheme, step_for(scheme, CLEAN_STEP) * lost).slopes
-                slopes = np.where(lost & ~np.isnan(again), again, slopes)
-            self._mend_rounded(slopes, rows, sweep.samples)
-        for place in np.flatnonzero(np.isnan(slopes).any(axis=0)):
-            label = self.columns.label(int(place))
-            raise self.failure or Unevaluable(f'No step in "{label}" gives finite outputs.')
-        return {name: slopes[axes] for name, axes in rows.slices.items()}
-
-    def _mend_rounded(self, slopes: Floats, rows: Layout, samples: Floats) -> None:
-        """Difference again, with a step to suit, the outputs that look rounded or did not move."""
-        digits, live = rounded_digits(samples), samples[:, 0] != 0
-        still = {name for name, axes in rows.slices.items() if not slopes[axes].any()}
-        suspects = [
-            name
-            for name, axes in rows.slices.items()
-            if live[axes].any() and (name in still or digits[axes][live[axes]].all())
+        self.x = self.shown = x
+        self.owners = [
+            n for n, axes in columns.slices.items() for _ in range(axes.start, axes.stop)
         ]
-        if not suspects:
-            return
-        steps = self._long_steps(10.0 ** -max(digits[rows.places(suspects)].max(), 6))
-        _, stencil = self._stencil(suspects)
-        if still.issuperset(suspects):  # one step in all the inputs shows most to be constant
-            (ahead,) = stencil.function([self.x + direction(stencil, steps)])
-            if ahead is not None and (ahead == stencil.base).all():
-                return
-        again = stencil.sweep("central", steps)
-        # Flat on one side and not on the other is a clamp nearby, and no rounding.
-        clamped = np.abs(again.curvatures) * again.steps > 1.999 * np.abs(again.slopes)
-        places = rows.places(suspects)
-        keep = np.isnan(again.slopes) | (clamped & (slopes[places] == 0))
-        slopes[places] = np.where(keep, slopes[places], again.slopes)
 
-    def _long_steps(self, noise: float) -> Floats:
-        """Central steps for outputs with this relative noise."""
-        sizes = np.where(self.x, np.maximum(np.abs(self.x), 0.01 * self.sizes), self.sizes)
-        return np.asarray(step_for("central", noise**0.5) * sizes)
-
-    def _stencil(self, outputs: list[str]) -> tuple[Layout, Stencil]:
-        rows = Layout({name: self.values[name].shape for name in outputs})
-        unbounded = np.full(len(self.x), np.inf)
-
-        def function(points: Iterable[Floats]) -> list[Floats | None]:
-            return [self._evaluate(point, rows) for point in points]
-
-        return rows, Stencil(
-            function, self.x, rows.pack(self.values), -unbounded, unbounded, self.order
-        )
-
-    def _evaluate(self, point: Floats, rows: Layout) -> Floats | None:
+    def measure(self, point: Floats, outputs: list[str]) -> list[Held] | Unevaluable:
         moved = {self.owners[place] for place in np.flatnonzero(point != self.shown)}
         self.shown = point
         _amend(self.db, {name: hold(self._value(name, point)) for name in moved})
         engine = self.db._engine
         try:
-            held = engine.request(engine.fetch, [self.db._editor.known(n) for n in rows.shapes])
+            return list(engine.request(engine.fetch, [*map(self.db._editor.known, outputs)]))
         except Unevaluable as error:
-            self.failure = error
-            return None
-        kinds = "iufc" if np.iscomplexobj(point) else "iuf"
-        found = {n: as_floats(release(h), kinds) for n, h in zip(rows.shapes, held, strict=True)}
-        for name, array in found.items():
-            if array is None or not np.isfinite(array).all():
-                return None
-            if array.shape != rows.shapes[name]:
-                raise ModelError(f'"{name}" changes shape under a small step, so it has no slope.')
-        return rows.pack(found)
+            return error
 
     def _value(self, name: str, point: Floats) -> Any:
         """An input at a point, of the type that it was given as."""
         axes, original = self.columns.slices[name], self.given[name]
         if (point[axes] == self.x[axes]).all():
             return original
-        return _like(original, point[axes].reshape(self.columns.shapes[name]))
+        return like(original, point[axes].reshape(self.columns.shapes[name]))
 
 
-def _like(original: Any, array: Floats) -> Any:
-    """The numbers of `array`, in containers like those of `original`."""
-    if isinstance(original, np.ndarray):
-        made = original.astype(array.dtype)
-        made[...] = array
-        return made
-    if isinstance(original, list | tuple):
-        make = getattr(type(original), "_make", type(original))
-        return make(_like(item, array[i, ...]) for i, item in enumerate(original))
-    if not isinstance(original, Number):
-        raise TypeError
-    return array[()] if isinstance(original, np.generic) else array.item()
+def _steppable(name: str, value: Any, scheme: str) -> Any:
+    """A value as it is or, if it has too few digits for a small step, in double precision.
 
-
-def _steppable(name: str, value: Any) -> Any:
-    """A value as it is or, if it has too few digits for a small step, in double precision."""
-    array = _numbers(name, value)
+    The chain rule takes integers for constants, so for that they become floats too.
+    """
+    array = finite_numbers(name, value)
     try:
-        double = _like(value, array)
+        double = like(value, array)
     except TypeError:
         raise ModelError(
             f'"{name}" is a {type(value).__name__}, which cannot be stepped. '
             "Give it as a number, a list or a NumPy array."
         ) from None
-    return double if np.asarray(value).dtype in (np.float16, np.float32) else value
-
-
-def _sizes(values: Floats) -> Floats:
-    """The change in each element that counts as large.
-
-    With no bounds to go by, a small value is taken to be small because of its unit.
-    """
-    magnitudes = np.abs(values)
-    largest = magnitudes.max(initial=0) or 1.0
-    own = np.where(magnitudes > 1e-12 * largest, 1000 * magnitudes, np.inf)
-    return np.asarray(np.maximum(magnitudes, np.minimum(own, min(100 * largest, 1))))
+    single = np.asarray(value).dtype in (np.float16, np.float32)
+    return double if single or scheme == "exact" else value
 
 
 def _names(names: str | Sequence[str], role: str) -> list[str]:
@@ -235,10 +176,3 @@ def _names(names: str | Sequence[str], role: str) -> list[str]:
     if not found:
         raise ModelError(f"{role} is empty. Name at least one variable.")
     return found
-
-
-def _numbers(name: str, value: Any) -> Floats:
-    array = as_floats(value)
-    if array is None or not np.isfinite(array).all():
-        raise ModelError(f'"{name}" is {brief(value)}; a slope needs finite real numbers.')
-    return array

@@ -55,6 +55,16 @@ class Ledger:
         self._end_past(self._free_in_a_row, MOST_FREE_IN_A_ROW)
         return not new
 
+    def list_again(self, candidate: Candidate, wrt: tuple[str, ...], tell: Tell) -> None:
+        """An exact gradient counts as one more evaluation of its design."""
+        evaluation = self.known[candidate.key]
+        self.bench.repeat(candidate, wrt, evaluation, self.position)
+        self._free_in_a_row = 0
+        if self.progress:
+            self.progress(evaluation)
+        if self._list(candidate, evaluation, True, tell):
+            raise self.end("The callback stopped the run.")
+
     def screen(self, batch: Sequence[Candidate]) -> list[bool]:
         """Whether `viable` lets each design pass. Nothing else runs, and nothing is spent."""
         if self.ending:

@@ -221,7 +221,8 @@ def _result(evaluator: Evaluator, seed: int, account: Account, *, recorded: bool
     several = len(problem._objectives) > 1
     for caution in cautions:
         warnings.warn(caution, stacklevel=4)
-    sentences = [ledger.ending, conclusion, *shortcomings(best, ledger.history, judge), *cautions]
+    sentences = [ledger.ending, conclusion, evaluator._chaining.doubt]
+    sentences += [*shortcomings(best, ledger.history, judge), *cautions]
     if interrupted:  # the optimizer's account is of a search that ended
         sentences = [_INTERRUPTED if ledger.history else _TOO_SOON, *cautions]
         sentences += shortcomings(best, ledger.history, judge) if ledger.history else []

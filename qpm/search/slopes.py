@@ -13,8 +13,8 @@ _MOST_REFITS = 5
 _FAINTEST = 1e-3  # the curvature taken where none is seen, as a fraction of the greatest
 _SIGNAL = 300  # a difference this many times the noise is a clear one
 _RESOLUTION = 1e-6  # of the changes in a sweep: rounding that is finer does no harm
-_PROBE = 1e-4  # the length of the step that checks a Jacobian, as a fraction of the sizes
-_PROBE_AGREEMENT = 2e-3
+PROBE = 1e-4  # the length of the step that checks a Jacobian, as a fraction of the sizes
+PROBE_AGREEMENT = 2e-3
 _VAST = 1e6  # a range this many times a variable's size says nothing of its scale
 
 
@@ -130,9 +130,9 @@ def _looks_noisy(sweep: Sweep) -> bool:
 
 def _predicts(stencil: Stencil, sweep: Sweep, sizes: Floats) -> bool:
     """Whether the slopes foretell a much longer step, as noise would not."""
-    offset = _PROBE * noises.direction(stencil, sizes)
+    offset = PROBE * noises.direction(stencil, sizes)
     (values,) = stencil.function([stencil.x + offset])
     if values is None:
         return False
     error = np.abs(values - stencil.base - sweep.slopes @ offset)
-    return bool((error <= _PROBE_AGREEMENT * (np.abs(sweep.slopes) @ np.abs(offset))).all())
+    return bool((error <= PROBE_AGREEMENT * (np.abs(sweep.slopes) @ np.abs(offset))).all())

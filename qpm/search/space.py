@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..model.errors import ModelError
 from ..model.floats import EPSILON, Floats, Layout, as_floats
 from ..model.limits import MOST_NUMBERS, MOST_VARIABLES
+from ..model.linear.links import Axes
 from ..model.sizes import at_most, check_size
 from ..model.text import brief, quoted
 from .blocks import DesignVariable
@@ -111,6 +112,10 @@ class Reals(Layout):
         self.lower = self.pack({v.name: np.broadcast_to(v.lower, v.shape) for v in variables})
         self.upper = self.pack({v.name: np.broadcast_to(v.upper, v.shape) for v in variables})
         self.width = self.upper - self.lower
+
+    def axes(self, design: Design) -> Axes:
+        x = self.pack(design)
+        return Axes(x, self.sizes(x), self.lower, self.upper)
 
     def sizes(self, x: Floats) -> Floats:
         """The change in each variable that counts as large at `x`; steps are fractions of it."""

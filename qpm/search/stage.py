@@ -2,23 +2,25 @@
 
 import copy
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..model.closure import Precision
-from ..model.coupling import Coupling, Starts, weight_of
+from ..model.coupling import Coupling, Starts
 from ..model.errors import MissingInputError, ModelError, Unevaluable
-from ..model.floats import as_floats, plain
+from ..model.floats import Floats, Layout, as_floats, plain
 from ..model.sharpening import Blurred
+from ..model.tears import weight_of
 from ..model.text import brief, listed
 from ..model.values import ABSENT, Held, Key, hold, key_of, release
 from .choices import with_options, with_places
+from .exact import exact_slopes
 from .problem import Problem, needs_fallback
-from .space import Design
+from .space import Design, Reals
 from .station import Kind, Outcome
-from .steering import Steering, Warm, held_starts, plain_starts
+from .steering import Steering, Warm, has_slopes, held_starts, plain_starts
 from .tearing import residual_weights
 
 
@@ -37,6 +39,13 @@ class Task(NamedTuple):
     candidate: Candidate
     steering: Steering
     checked: bool = False  # `viable` has let it pass
+    wrt: tuple[str, ...] = ()  # for an exact gradient, and for the evaluation that it counts as
+    optional: bool = False  # the gradient is wanted only if it is the cheaper way
+
+    def context(self) -> str:
+        """Text that differs whenever anything but its kind and its design decides its outcome."""
+        steering = self.steering.context()
+        return f"{steering} {list(self.wrt)} {self.optional}" if self.wrt else steering
 
 
 class Stage:
@@ -70,12 +79,12 @@ class Stage:
 
     def packed(self, task: Task) -> Any:
         design = with_places(self.problem.variables, task.candidate.design)
-        return task.kind, design, task.candidate.real, task.steering, task.checked
+        return task.kind, design, task.candidate.real, task[2:]
 
     def unpacked(self, packed: Any) -> Task:
-        kind, design, real, steering, checked = packed
+        kind, design, real, rest = packed
         candidate = self.candidate(with_options(self.problem.variables, design), real=real)
-        return Task(kind, candidate, steering, checked)
+        return Task(kind, candidate, *rest)
 
     def candidate(
         self, design: Design, *, real: bool = True, warm: Warm | None = None
@@ -115,6 +124,8 @@ class Stage:
             return self._attempt(self._fetch, task)
         if task.kind is Kind.VIABLE:
             return self._attempt(lambda _: {} if self._is_viable() else None, task)
+        if task.kind is Kind.SLOPES:
+            return self._differentiate(task)
         if task.kind is Kind.TEAR:
             return residual_weights(self.problem.tear, self.db, self.problem.viable)
         try:
@@ -130,6 +141,37 @@ class Stage:
         if noisy:  # which a failure on the way may cause, so it is worth a retry
             failure = failure or "A loop could not be solved to round-off"
         return Outcome({"outputs": outputs, "starts": starts, "noisy": noisy}, failure)
+
+    def _differentiate(self, task: Task) -> Outcome:
+        self.steer(task.steering, afresh=True)
+        variables = {each.name: each for each in self.problem._space._reals(task.candidate.design)}
+        wrt = {name: Reals([variables[name]]).axes(task.candidate.design) for name in task.wrt}
+        try:
+            found = exact_slopes(self.db, wrt, self.problem._outputs, optional=task.optional)
+        except Unevaluable as error:
+            return Outcome(None, str(error))
+        rows = Layout({name: value.shape for name, value in found.values.items()}).slices
+        slopes = None if found.slopes is None else {n: found.slopes[rows[n]] for n in rows}
+        starts = plain_starts(self._engine.request(Coupling.finishes, self._coupling))
+        starts = {name: each for name, each in starts.items() if has_slopes(each)}
+        return Outcome(
+            {
+                "outputs": {name: plain(value) for name, value in found.values.items()},
+                "slopes": slopes,
+                "differenced": found.differenced,
+                "starts": starts,
+                "drifts": self._drifts(starts, found.drifts),
+            }
+        )
+
+    def _drifts(self, starts: Collection[str], known: dict[str, Floats]) -> dict[str, Floats]:
+        """The slopes of each loop's solution, laid out as its warm start is."""
+        found = {}
+        for closure in (each for each in self._coupling.closures if each.start in starts):
+            free = [name for name in closure.guess if not self.db._variables[name].given]
+            if all(name in known for name in free):
+                found[closure.start] = np.vstack([known[name] for name in free])
+        return found
 
     def _attempt(self, action: Callable[[Task], Any], task: Task) -> Outcome:
         try:

@@ -18,6 +18,7 @@ class Kind(StrEnum):
     EVALUATION = "evaluation"
     VIABLE = "viable"  # ask `viable` alone
     BASE = "base"  # solve the loops to round-off, for differences
+    SLOPES = "slopes"  # an exact gradient
     TEAR = "tear"  # weigh the torn residuals
 
 

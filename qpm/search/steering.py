@@ -8,8 +8,14 @@ import xxhash
 
 from ..model.closure import Precision
 from ..model.coupling import Starts
+from ..model.floats import Floats
 from ..model.secants import Point, Secants
 from ..model.values import hold, release
+from .evaluation import same
+from .space import Design, Reals
+
+_NEAR = 0.05  # of each variable's size
+_FORETOLD = 0.5  # of a solution: the most by which its slopes may shift it
 
 
 class Warm(NamedTuple):
@@ -30,6 +36,32 @@ class Steering(NamedTuple):
         return " ".join([str(int(self.precision)), *weights, self.warm.digest if self.warm else ""])
 
 
+class Neighbourhood(NamedTuple):
+    """A design whose exact gradient was taken, from which to solve the loops of those near it."""
+
+    design: Design
+    reals: Reals  # the variables of that gradient
+    loops: Mapping[str, Any]  # as in a warm start
+    drifts: Mapping[str, Floats]  # the slopes of some of their solutions
+
+    def warm(self, design: Design) -> Warm | None:
+        others = self.design.keys() - self.reals.shapes.keys()
+        if design.keys() != self.design.keys() or not all(
+            same(design[name], self.design[name]) for name in others
+        ):
+            return None
+        x = self.reals.pack(self.design)
+        step, loops = self.reals.pack(design) - x, {}
+        for name, (unknowns, *slopes) in self.loops.items():
+            if name in self.drifts:
+                shift = self.drifts[name] @ step
+                if np.abs(shift).max() <= _FORETOLD * np.abs(unknowns).max():
+                    loops[name] = [unknowns + shift, *slopes]
+            elif (np.abs(step) <= _NEAR * self.reals.sizes(x)).all():
+                loops[name] = [unknowns, *slopes]
+        return warm_of(loops) if loops else None
+
+
 def plain_starts(starts: Starts) -> dict[str, Any]:
     found = {}
     for name, held in starts.items():
@@ -37,6 +69,11 @@ def plain_starts(starts: Starts) -> dict[str, Any]:
         secants = np.array(pairs, float).reshape(len(pairs), 2, len(unknowns))
         found[name] = [unknowns, secants, None if inverse is None else inverse.copy("C")]
     return found
+
+
+def has_slopes(start: list[Any]) -> bool:
+    """Whether a plain start knows how far from the solution a residual means."""
+    return bool(len(start[1])) or start[2] is not None
 
 
 def warm_of(loops: Mapping[str, Any]) -> Warm:

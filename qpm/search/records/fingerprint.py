@@ -8,6 +8,7 @@ from typing import Any
 
 from ...model.analysis import Analysis
 from ...model.database import Database
+from ...model.partials import JAX
 from ...model.text import HIDDEN, shown
 from ...model.values import NEVER_FITS, Held, release, size_of
 from .beginnings import beginnings
@@ -32,6 +33,8 @@ def fingerprint(db: Database, varied: Collection[str]) -> dict[str, Any]:
     for analysis in analyses:
         items += _analysis_items(analysis, code)
         survey.add((analysis.function, analysis._binding.defaults))
+        if analysis._partials and analysis._partials.function:
+            survey.add((analysis._partials.function,))
     for name, held in sorted(_given(db).items()):
         if name not in varied and not name.startswith(HIDDEN):
             items.append(_input_item(db, name, release(held)))
@@ -82,6 +85,9 @@ def _arrangements(db: Database) -> Iterator[tuple[str, object]]:
 def _analysis_items(analysis: Analysis, code: Code) -> Iterator[Item]:
     name, binding = analysis.name, analysis._binding
     yield Item(f'the analysis "{name}"', analysis.function, name, {})
+    if analysis._partials:  # which steer a search, and are kept in its record
+        title = f"{name}.partials"
+        yield Item(f'the function "{title}"', analysis._partials.function or JAX, title, {})
     for words, value in settings_of(analysis).items():
         yield Item(f"{words} {name}", value, name, {"user": ""})
     for place, value in binding.defaults.items():

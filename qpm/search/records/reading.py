@@ -167,7 +167,7 @@ def _result(
     alternatives = map(dumps, ending.get("alternatives", ()))
     return result_of(
         best,
-        list(by_design.values()),
+        [by_design[text] for text, *_ in rows],  # an exact gradient lists its design again
         success=ending.get("success", False),
         interrupted=ending.get("interrupted", False),
         message=ending.get("message", _UNENDED),

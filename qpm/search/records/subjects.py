@@ -90,7 +90,7 @@ class Search:
 
     def question(self, task: Task) -> Question:
         design = self.encoded(task.candidate.design)
-        return Question(task.kind, design, task.steering.context(), self.problem._outputs)
+        return Question(task.kind, design, task.context(), self.problem._outputs)
 
     def encoded(self, design: Design) -> dict[str, Any]:
         """A design, ready for JSON, which makes lists of its blocks and their copies."""

@@ -1,0 +1,119 @@
+"""Runs and differentiates an analysis with JAX, in double precision whatever JAX's own setting."""
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+from .errors import ModelError
+from .floats import Floats
+
+Product = Callable[[Floats], Floats]  # of a matrix and some columns
+
+
+def check_installed() -> None:
+    if find_spec("jax") is None:
+        raise ModelError(
+            'partials="jax" needs JAX. Install qpm with its extra: pip install ".[jax]" in its '
+            "folder, or pip install jax."
+        )
+
+
+def load() -> Any:
+    check_installed()
+    return import_module("jax")
+
+
+def _double() -> AbstractContextManager[None]:
+    jax = load()
+    switch = getattr(jax, "enable_x64", None) or jax.experimental.enable_x64
+    context: AbstractContextManager[None] = switch(True)
+    return context
+
+
+def call(function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
+    """The function is given JAX's arrays, as when it is differentiated, and gives back NumPy's."""
+    jax = load()
+    with _double():
+        result = function(*map(_for_jax, args), **{k: _for_jax(v) for k, v in kwargs.items()})
+        return jax.tree.map(_from_jax, result)
+
+
+def _for_jax(value: Any) -> Any:
+    numeric = type(value) is np.ndarray and value.dtype.kind in "fc"
+    return load().numpy.asarray(value) if numeric else value
+
+
+def _from_jax(value: Any) -> Any:
+    if not isinstance(value, load().Array):
+        return value
+    return np.array(value) if value.ndim else value.item()
+
+
+def is_tracing_error(error: BaseException) -> bool:
+    return type(error).__module__ == "jax.errors"
+
+
+class Traced:
+    """A function as a map from the numbers in some of its arguments to those in some results.
+
+    Args:
+        function: Takes a list of arguments, and returns a sequence of results.
+        inputs: The numbers in each argument that varies, by its place.
+        outputs: The places of the results that count.
+    """
+
+    def __init__(
+        self,
+        function: Callable[[list[Any]], Sequence[Any]],
+        arguments: list[Any],
+        inputs: dict[int, Floats],
+        outputs: Sequence[int],
+    ) -> None:
+        self.function, self.arguments = function, arguments
+        self.inputs, self.outputs = inputs, outputs
+        self.x = np.concatenate([each.ravel() for each in inputs.values()])
+
+    def __call__(self, x: Any) -> Any:
+        jnp = load().numpy
+        arguments, start = list(map(_for_jax, self.arguments)), 0
+        for place, numbers in self.inputs.items():
+            part = x[start : start + numbers.size].reshape(numbers.shape)
+            arguments[place], start = _like(arguments[place], part), start + numbers.size
+        results = self.function(arguments)
+        return jnp.concatenate([jnp.asarray(results[i], float).ravel() for i in self.outputs])
+
+    def jacobian(self, rows: int) -> Floats:
+        jax = load()
+        derive = jax.jacfwd if len(self.x) <= rows else jax.jacrev
+        with _double():
+            return np.array(derive(self)(jax.numpy.asarray(self.x)))
+
+    def products(self) -> tuple[Product, Product]:
+        """With the Jacobian and with its transpose, which is never formed."""
+        jax = load()
+        with _double():
+            x = jax.numpy.asarray(self.x)
+            _, forward = jax.linearize(self, x)
+
+        def backward(adjoint: Any) -> Any:
+            return jax.linear_transpose(forward, x)(adjoint)[0]
+
+        def by_columns(product: Callable[[Any], Any]) -> Product:
+            def times(columns: Floats) -> Floats:
+                with _double():
+                    return np.array(jax.vmap(product, 1, 1)(jax.numpy.asarray(columns)))
+
+            return times
+
+        return by_columns(forward), by_columns(backward)
+
+
+def _like(original: Any, array: Any) -> Any:
+    if isinstance(original, list | tuple):
+        make = getattr(type(original), "_make", type(original))
+        return make(_like(item, array[i]) for i, item in enumerate(original))
+    return original if isinstance(original, int) else array

@@ -1,0 +1,108 @@
+"""A design at which a search takes slopes, exactly or by differences."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..model.errors import Unevaluable
+from ..model.floats import Floats
+from ..model.limits import MOST_DIFFERENCED
+from ..model.sizes import check_size
+from .chaining import Gradient
+from .constraints import Limits
+from .differences import Stencil
+from .evaluation import Evaluation
+from .optimality import Optimality
+from .slopes import Differencer
+from .space import Design, Reals
+from .steering import Warm
+from .verification import Disproved, examine_exactly
+
+if TYPE_CHECKING:
+    from .evaluator import Evaluator
+
+
+class Site:
+    """Its rows and slopes are unscaled. `names` are of real variables; None stands for them all."""
+
+    def __init__(
+        self, evaluator: "Evaluator", design: Design, names: Sequence[str] | None, asked: str | None
+    ) -> None:
+        self.evaluator, self.bench = evaluator, evaluator._ledger.bench
+        self.asked, self.scheme = asked, evaluator.scheme(asked)
+        variables = {variable.name: variable for variable in evaluator.space._reals(design)}
+        self.names = (
+            (names,) if isinstance(names, str) else tuple(variables if names is None else names)
+        )
+        evaluator._check_names(self.names, list(variables), "a real variable of this design")
+        self.reals = reals = Reals(variables[name] for name in self.names)
+        check_size("Slopes are asked in", reals.size, MOST_DIFFERENCED, "numbers", "Vary fewer.")
+        (self.base,) = evaluator.evaluate([design])
+        self.scaling = evaluator._scaled_by(self.base)
+        if self.base.failure is not None:
+            raise Unevaluable(self.base.failure)
+        self.differencer = evaluator._differencers.setdefault(self.names, Differencer(reals.size))
+
+    def slopes(self) -> Floats:
+        if found := self._gradient(self.base):
+            return found.slopes
+        return self.differencer.sweep(*self._for_differences(), self._fallback()).slopes
+
+    def examine(self, limits: Limits) -> Optimality:
+        if (here := self._gradient(self.base)) and (found := self._examine_exactly(here, limits)):
+            return found
+        return self.differencer.examine(*self._for_differences(), limits, self._fallback())
+
+    def _fallback(self) -> str:
+        return "forward" if self.scheme == "exact" else self.scheme
+
+    def _gradient(self, at: Evaluation) -> Gradient | None:
+        if self.scheme != "exact" or not self.reals.size:
+            return None
+        self.scaling.rows(at)  # which refuses a change of shape
+        evaluator, asked = self.evaluator, self.asked is not None
+        return evaluator._chaining.gradient(
+            at, self.names, asked, evaluator._afford, evaluator._count
+        )
+
+    def _examine_exactly(self, here: Gradient, limits: Limits) -> Optimality | None:
+        def gradient_at(x: Floats) -> Gradient | None:
+            return self._gradient(self._evaluate([x], None)[0])
+
+        stencil, sizes = self._stencil(here.rows, None)
+        try:
+            return examine_exactly(stencil, sizes, limits, here, gradient_at, self.differencer)
+        except Disproved as disproved:
+            name = self.bench.judge.name_of(self.base, disproved.row)
+            other = ", or for noise or a kink in an analysis without any" * here.differenced
+            self.evaluator._chaining.give_up(
+                f'the exact slopes of "{name}" do not agree with its values. Look for a wrong '
+                f"partial, with qpm.check_partials or qpm check --partials{other}."
+            )
+            return None
+
+    def _for_differences(self) -> tuple[Stencil, Floats]:
+        sharp, warm, noisy = self.bench.sharpen(self.base)
+        rows = self.scaling.rows(sharp)
+        assert rows is not None
+        self.differencer.suspicious |= noisy
+        return self._stencil(rows, warm)
+
+    def _stencil(self, rows: Floats, warm: Warm | None) -> tuple[Stencil, Floats]:
+        def function(points: Iterable[Floats]) -> list[Floats | None]:
+            return [*map(self.scaling.rows, self._evaluate(points, warm))]
+
+        x, sizes, lower, upper = self.reals.axes(self.base.design)
+        order = self.reals.places(sorted(self.names, key=self.evaluator.costs.__getitem__))
+        stencil = Stencil(function, x, rows, lower, upper, order)
+        return stencil, self.differencer.sizes(stencil, sizes)
+
+    def _evaluate(self, points: Iterable[Floats], warm: Warm | None) -> list[Evaluation]:
+        evaluator, design, unpack = self.evaluator, self.base.design, self.reals.unpack
+        return evaluator._evaluate(
+            [
+                evaluator._candidate({**design, **unpack(x)}, real=np.isrealobj(x), warm=warm)
+                for x in points
+            ]
+        )
