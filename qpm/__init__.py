@@ -2,6 +2,7 @@
 
 from pathlib import Path as _Path
 
+from .legacy.fortran import fortran
 from .model.analysis import Analysis, analysis
 from .model.context import Context
 from .model.database import Database
@@ -24,6 +25,7 @@ from .model.programs.numerals import read_numbers
 from .report.page import write_report
 from .report.plots import plots
 from .search.blocks import Blocks
+from .search.checking import check_partials
 from .search.constraints import Constraint
 from .search.evaluation import Evaluation
 from .search.evaluator import Evaluator
@@ -63,7 +65,9 @@ __all__ = [
     "Unevaluable",
     "UnknownNameError",
     "analysis",
+    "check_partials",
     "external",
+    "fortran",
     "gradient",
     "load_record",
     "load_study",

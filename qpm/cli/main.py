@@ -7,9 +7,10 @@ import typer
 
 from ..model.database import Database
 from ..model.errors import MissingInputError
-from ..model.text import counted, quoted
+from ..model.text import counted, listed, quoted
 from ..report.page import destination, publish
 from ..report.source import Source, run_of
+from ..search.checking import check_partials
 from ..search.records.reading import load_record
 from ..study import remarks
 from ..study.destination import Destination
@@ -17,6 +18,7 @@ from ..study.reading import Reading
 from ..study.study import Study
 from . import examples
 from .console import INTERRUPTED, NO_SUCCESS, complain, guarded, json_output, launch, say
+from .convert import convert
 from .options import (
     AcceptChanges,
     Assignments,
@@ -166,14 +168,25 @@ def _shown(db: Database, name: str, value: Any) -> str:
 
 
 @app.command()
-def check(study: StudyPath, assignments: Assignments = None, json: Json = False) -> None:
+def check(
+    study: StudyPath,
+    assignments: Assignments = None,
+    partials: Annotated[
+        bool, typer.Option("--partials", help="Also run the analyses to check their partials.")
+    ] = False,
+    json: Json = False,
+) -> None:
     """Find what is wrong with a study, without running it."""
     with guarded(), json_output(json) as emit:
         reading = Reading(study, assignments or ())
         found = remarks.check(reading)
+        checked = check_partials(reading.db) if partials else {}
+        found += remarks.unchecked(reading, checked) if partials else []
         if json:
-            emit({"remarks": found})
+            emit({"remarks": found} | ({"partials": checked} if partials else {}))
         else:
+            if checked:
+                say(f"The partials of {listed(checked, most=20)} are right at the start.")
             notes = f", with {counted(len(found), 'remark')}" if found else ""
             say(*found, f"{reading.document.path} has no faults{notes}.")
 
@@ -212,6 +225,9 @@ def example(
             say(f"Wrote {study}. Run it with: qpm run {path}")
             if others := examples.variants(name):
                 say(f"Beside it are {', '.join(others)}.")
+
+
+app.command()(convert)
 
 
 def main() -> None:

@@ -1,0 +1,1 @@
+"""Conversion of Fortran programs to analyses."""

@@ -1,0 +1,1 @@
+"""Finds the storage that statements and routines read and write."""

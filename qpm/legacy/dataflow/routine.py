@@ -1,0 +1,134 @@
+"""Follows the paths through one unit, to find what a stretch of it does as a whole."""
+
+import heapq
+from collections.abc import Collection
+from typing import TYPE_CHECKING
+
+from ..parsing.actions import Action
+from ..parsing.constants import Known
+from ..parsing.expressions import Reference
+from ..parsing.symbols import Unit
+from .accesses import Accesses
+from .calls import Call
+from .effects import Effects
+from .flow import Flow, Node, reached, reversed_edges
+from .places import counters, course, locate
+from .regions import NOTHING, Region
+
+if TYPE_CHECKING:
+    from .summaries import Summaries
+
+
+class Routine:
+    """A unit, with some of its dummies `known`. Nodes go by their numbers."""
+
+    def __init__(self, summaries: "Summaries", unit: Unit, known: Known) -> None:
+        self.unit, self._summaries, self._known = unit, summaries, known
+        self.calls: dict[int, Call] = {}
+        self.callees: dict[int, list[Unit]] = {}
+        self.nodes = Flow(unit.actions, unit.faults).nodes
+        self.effects = [self._effects(number, node) for number, node in enumerate(self.nodes)]
+        pairs = zip(self.nodes, self.effects, strict=True)
+        self.edges = [node.successors() if effects.returns else [] for node, effects in pairs]
+        self._sources = reversed_edges(self.edges)
+        self.live = reached([0], self.edges)
+        self.entry = self._entry()
+        for number, node in enumerate(self.nodes):
+            self._credit_loops(number, node)
+
+    def kinds(self, *kinds: str) -> list[int]:
+        return [n for n in sorted(self.live) if self.nodes[n].action.kind in kinds]
+
+    def leading_to(self, ends: Collection[int]) -> set[int]:
+        return reached(ends, self._sources) & self.live
+
+    def trace(self, start: int, ends: Collection[int], sound: Collection[int]) -> Effects:
+        """From `start` up to any of `ends`. A node that is not `sound` leads only to a STOP."""
+        killed, hoped = self._surely(start, ends, "kills"), self._surely(start, ends, "hopes")
+        whole = Effects(returns=any(end in killed for end in ends))
+        parts: dict[str, list[Region]] = {"reads": [], "needs": [], "shows": [], "writes": []}
+        for number in sorted(killed.keys() - ends):
+            effects = self.effects[number]
+            whole.note(effects)
+            whole.stops |= number not in sound
+            parts["reads"].append(effects.reads - killed[number])
+            parts["needs"].append(effects.needs - hoped.get(number, killed[number]))
+            parts["shows" if number in sound else "reads"].append(effects.shows - killed[number])
+            parts["writes"].append(effects.writes if number in sound else NOTHING)
+        for name, regions in parts.items():
+            setattr(whole, name, Region.union(regions))
+        whole.kills = _common([killed[end] for end in ends if end in killed])
+        whole.hopes = _common([hoped[end] for end in ends if end in hoped]) | whole.kills
+        whole.add(self.entry)
+        return whole
+
+    def _surely(self, start: int, ends: Collection[int], which: str) -> dict[int, Region]:
+        """For each node that is reached, what every path to it has written."""
+        found, waiting = {start: NOTHING}, [start]
+        while waiting:
+            if (number := heapq.heappop(waiting)) in ends:
+                continue
+            node, after = self.nodes[number], found[number] | getattr(self.effects[number], which)
+            for target in self.edges[number]:
+                if which == "hopes" and target == node.bypass:
+                    continue
+                new = found[target] & after if target in found else after
+                if new != found.get(target):
+                    found[target] = new
+                    if target not in waiting:
+                        heapq.heappush(waiting, target)
+        return found
+
+    def _effects(self, number: int, node: Node) -> Effects:
+        accesses = Accesses(
+            self._summaries, self.unit, node.action, self._known, repeats=node.repeats
+        )
+        with self.unit.faults.at(node.action.statement):
+            accesses.within(node.blocks).find()
+        self.callees[number] = accesses.callees
+        if node.action.kind == "read" and accesses.effects.inputs:
+            node.onward = [number + 1]  # the inputs are given, so END= and ERR= lead nowhere
+        if accesses.call:
+            self.calls[number] = accesses.call
+        if node.bypass is not None and course(
+            self.nodes[number + 1].blocks[-1], self.unit, self._known
+        ):
+            node.bypass = None
+        return accesses.effects
+
+    def _entry(self) -> Effects:
+        """Adjustable dimensions are worked out as the routine is entered."""
+        symbols = [each for each in self.unit.symbols.values() if each.shape is None]
+        limits = (limit for symbol in symbols for pair in symbol.bounds for limit in pair if limit)
+        action = Action(self.unit.where, "pass", tuple(limits))
+        with self.unit.faults.at(self.unit.where):
+            return Accesses(self._summaries, self.unit, action, self._known, repeats=False).find()
+        return Effects()
+
+    def _credit_loops(self, number: int, node: Node) -> None:
+        """A loop with constant limits has surely set whatever each of its passes sets."""
+        effects = self.effects[number]
+        for block in node.blocks:
+            if block.opening.kind == "do":
+                self.effects[block.done].hopes |= effects.hopes - effects.kills
+        target = node.action.sets[0] if node.action.kind == "assign" and node.action.sets else None
+        if not (isinstance(target, Reference) and target.arguments and effects.writes):
+            return
+        symbol = self.unit.find(target.name)
+        for depth in reversed(range(len(node.blocks))):
+            block = node.blocks[depth]
+            if (
+                block.jumps
+                or not course(block, self.unit, self._known)
+                or isinstance(symbol, Unit | None)
+            ):
+                return
+            known = {**self._known, **counters(node.blocks[depth:], self.unit, self._known)}
+            self.effects[block.done].kills |= locate(symbol, target, self.unit, known).sure
+
+
+def _common(regions: list[Region]) -> Region:
+    found = regions[0] if regions else NOTHING
+    for region in regions[1:]:
+        found &= region
+    return found

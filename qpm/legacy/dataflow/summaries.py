@@ -1,0 +1,104 @@
+"""What each routine does, those that it calls included."""
+
+from collections.abc import Iterable, Iterator
+
+from ..faults import Refusal
+from ..parsing.constants import Known
+from ..parsing.expressions import Expression, ImpliedDo, Reference
+from ..parsing.symbols import Area, Symbol, Unit
+from ..parsing.units import Library
+from .effects import REGIONS, Effects
+from .places import locate
+from .regions import Region
+from .routine import Routine
+
+_MOST_ROUNDS = 10
+
+
+class Summaries:
+    def __init__(self, library: Library) -> None:
+        self.routines = library.routines
+        self.aliased = False  # some call gives a routine the same storage under two names
+        self.visited: dict[Unit, None] = {}
+        self._hidden: dict[str, Area] = {}
+        self._known: dict[object, Effects] = {}
+        self._open: list[object] = []
+        self._recurring: set[object] = set()
+
+    def hidden(self, name: str) -> Area:
+        """State within the compiler's library."""
+        return self._hidden.setdefault(name, Area("hidden", name))
+
+    def routine(self, unit: Unit, known: Known) -> Routine:
+        self.visited[unit] = None
+        return Routine(self, unit, known)
+
+    def summary(self, unit: Unit, known: Known) -> Effects:
+        key = unit, frozenset(known.items())
+        if key in self._open:
+            if key != self._open[-1] or "recursive" not in unit.attributes:
+                raise Refusal(
+                    f"{unit.name.upper()} leads back to this call. Only a RECURSIVE routine that "
+                    "calls itself directly is converted."
+                )
+            self._recurring.add(key)
+        elif key not in self._known:
+            self._open.append(key)
+            try:
+                self._settle(key, unit, known)
+            finally:
+                self._open.pop()
+        return self._known[key]
+
+    def _settle(self, key: object, unit: Unit, known: Known) -> None:
+        self._known[key] = Effects()
+        for _ in range(_MOST_ROUNDS):
+            before, self._known[key] = self._known[key], self._summarise(unit, known)
+            same = (getattr(before, name) == getattr(self._known[key], name) for name in REGIONS)
+            if key not in self._recurring or all(same):
+                return
+        raise Refusal(f"What the recursion of {unit.name.upper()} reaches is unclear. Use a loop.")
+
+    def _summarise(self, unit: Unit, known: Known) -> Effects:
+        routine = self.routine(unit, known)
+        ends = routine.kinds("return", "end")
+        effects = routine.trace(0, ends, routine.leading_to(ends))
+        for end in ends:  # RETURN K
+            effects.add(routine.effects[end])
+        if unit.faults.found:  # which are reported, and need no others in their train
+            effects.returns = True
+        kept = state_of(unit, effects)
+        return effects.only(lambda a: a.owner is not unit or a.kind != "local" or a in kept)
+
+
+def state_of(unit: Unit, effects: Effects) -> list[Area]:
+    """The locals that may carry a value from one call to the next."""
+    given = {stretch.area for stretch in initialised([unit])}
+
+    def lasts(area: Area) -> bool:
+        attributes = unit.attributes.union(*(member.attributes for member in area.members))
+        if area.name == unit.result or (area.members[0].shape is None and "save" not in attributes):
+            return False
+        exposed = effects.reads if area in given or "save" in attributes else effects.needs
+        return area in exposed.runs
+
+    return [a for a in effects.writes.runs if a.owner is unit and a.kind == "local" and lasts(a)]
+
+
+def initialised(units: Iterable[Unit]) -> Region:
+    """What DATA and its like give a first value."""
+    found = []
+    for unit in units:
+        for reference in _targets(unit.initialised):
+            symbol = unit.resolve(reference.name, unit.where)
+            if isinstance(symbol, Symbol) and symbol.is_variable:
+                found.append(locate(symbol, reference, unit, {}).region)
+    return Region.union(found)
+
+
+def _targets(items: Iterable[Expression]) -> Iterator[Reference]:
+    for item in items:
+        if isinstance(item, ImpliedDo):
+            yield from _targets(item.items)
+        elif isinstance(item, Reference):
+            yield item

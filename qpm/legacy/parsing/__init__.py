@@ -1,0 +1,1 @@
+"""From Fortran text to units, their symbols and their statements."""

@@ -1,0 +1,1 @@
+"""Cuts a program into steps, and names the values that pass between them."""

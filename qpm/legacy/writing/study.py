@@ -1,0 +1,87 @@
+"""Writes study.toml, and brings one that the user has filled in up to date."""
+
+import re
+import textwrap
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
+
+from ...model.text import listed
+from ..faults import place
+from ..planning.plan import Plan
+from ..planning.values import Value
+from .literals import declared, spelt
+
+_ORIGINS = {
+    "read": "read at {}",
+    "constant": "set at {}",
+    "data": "from DATA; declared at {}",
+    "unset": "not set beforehand; declared at {}",
+    "needed": "declared at {}",
+}
+_STUDY = """# The Fortran of {sources}. Fill in the inputs that are commented out.
+#
+{outputs}
+analyses = ["{module}"]
+
+# To optimize, name an objective here, and add [variables] and [constraints] below.
+# minimize = "NAME"
+{viable}
+[inputs]
+{inputs}"""
+
+
+def input_lines(plan: Plan) -> dict[str, str]:
+    """Those to fill in come first."""
+    extents = {name: e for step in plan.steps[::-1] for name, e in plan.shapes(step).items()}
+    lines = {}
+    for value in sorted(plan.inputs, key=lambda each: each.default is not None):
+        shape = extents.get(value.name)
+        if shape and None in shape:  # only its value can say how long it is
+            value.default = None
+        known = value.default is not None and value.symbol.type[0] != "c"  # which TOML lacks
+        entry = f"{value.name} = {spelt(value, python=False)}" if known else f"# {value.name} ="
+        origin = _ORIGINS[value.origin].format(place(value.where or value.symbol.where))
+        lines[value.name] = f"{entry}  # {declared(value, shape)}, {origin}{_aliases(value)}"
+    return lines
+
+
+def _aliases(value: Value) -> str:
+    area = value.symbol.area
+    same = (each for each in area.members if (each.offset, each.stop) == (value.start, value.stop))
+    others = dict.fromkeys(each.title.upper() for each in same if each.title != value.name)
+    return f"; in Fortran {listed(others, 4)}" if others else ""
+
+
+def study_text(plan: Plan, sources: list[str], module: str, lines: Mapping[str, str]) -> str:
+    outputs = listed((value.name for step in plan.analyses for value in step.puts), 200)
+    verdicts = [step.verdict for step in plan.analyses if step.verdict and not plan.caller]
+    return _STUDY.format(
+        sources=listed(sources, 3),
+        outputs=textwrap.fill(
+            f"It computes {outputs}.", 100, initial_indent="# ", subsequent_indent="# "
+        ),
+        module=module,
+        viable="".join(f'# viable = "{v}"  # no check STOPs the program\n' for v in verdicts[-1:]),
+        inputs="".join(f"{line}\n" for line in lines.values()),
+    )
+
+
+def updated(text: str, old: Mapping[str, str], new: Mapping[str, str]) -> str:
+    """Lines that are still as they were written follow the program, and new inputs are added."""
+    ending = "\r\n" if "\r\n" in text else "\n"
+    names = {line: name for name, line in old.items()}
+    kept = [new.get(names[row]) if row in names else row for row in text.split(ending)]
+    rows = [row for row in kept if row is not None]
+    added = [new[name] for name in new if name not in old and not mentions(text, name)]
+    heading = next((n for n, row in enumerate(rows) if re.match(r"\s*\[inputs]", row)), None)
+    if heading is not None:
+        rows[heading + 1 : heading + 1] = added
+    with suppress(tomllib.TOMLDecodeError):
+        tomllib.loads(ending.join(rows).lstrip("\ufeff"))
+        return ending.join(rows)
+    return text
+
+
+def mentions(text: str, name: str) -> bool:
+    return bool(re.search(rf'^[\s#]*"?{re.escape(name)}"?\s*=', text, re.M))
