@@ -7,7 +7,7 @@ from .graph import route
 from .outcomes import Failure
 from .planning import loop_remedy
 from .text import shown
-from .traces import Answer, Push, Question
+from .traces import Answer, Push, Question, open_trials
 from .values import Key, key_of
 
 if TYPE_CHECKING:
@@ -30,10 +30,9 @@ def as_member(visit: "Visit", question: Question, answer: Answer) -> Answer:
     """
     depth = len(question.pushes)
     own = (fact for fact in answer.facts if fact.of_source and fact.expected == visit.node.serial)
-    trial = next((push for fact in own for push in fact.pushes[depth:] if push.is_trial), None)
-    if trial is None:
+    name = next((name for fact in own for name in open_trials(fact.pushes[depth:])), None)
+    if name is None:
         return answer
-    name = next(iter(trial.values))
     parts = [answer, visit.answer(Question((), visit.engine.network.solutions[name]))]
     if not isinstance(parts[1].held, Failure):
         holding = Push({name: parts[1].held})

@@ -28,6 +28,19 @@ class Push:
 Pushes: TypeAlias = tuple[Push, ...]  # the outermost first
 
 
+def open_trials(pushes: Pushes) -> list[str]:
+    """The names of the loops' trials that hold under these pushes, the outermost first.
+
+    A pass pushes its own trial, and clears those of the loops inside it.
+    """
+    found: list[str] = []
+    for push in pushes:
+        if push.is_trial:
+            found = [name for name in found if name not in push.values]
+            found.append(next(iter(push.values)))
+    return found
+
+
 class Question(NamedTuple):
     """A get, with the analysis's own pushes that were open around it."""
 
