@@ -10,6 +10,7 @@ import warnings
 BENCHMARKS = (
     "wing_runs",
     "coupled_runs",
+    "derivatives",
     "genetic_runs",
     "truss_runs",
     "nonplanar_runs",

@@ -12,6 +12,8 @@ from .survey import Survey
 KICK = 0.1  # the first radius after a discrete move
 _RESUMED = 0.02  # the first radius of a search that had given up
 _MOST_AXES = 30  # in one model; beyond that, its steps take too long to find
+_FEWEST_SLOPED = 5  # axes, from which on exact slopes are cheaper than a model
+_RIPPLED = 3  # optima, from which on they are not
 _POLISH = 30  # evaluations an axis for SLSQP, and as many again for as long as it gains
 
 
@@ -63,6 +65,9 @@ class Local:
         self, start: int, free: Mask, radius: float, rival: int | None, recall: bool = True
     ) -> tuple[int, bool]:
         """Where a search along the `free` axes ends, and whether it had settled there."""
+        if self._follows_slopes(start, free):
+            self.used.add(start)
+            return self._slsqp(start, free), True
         if free.sum() <= _MOST_AXES:
             boundless = self.chart.boundless.any()
             start = self._slsqp(start, free) if boundless else start
@@ -132,6 +137,15 @@ class Local:
         self, start: int, radius: float, rival: int | None, recall: bool
     ) -> tuple[int, bool]:
         return self.climb(start, self.axes, radius, rival, recall)
+
+    def _follows_slopes(self, start: int, free: Mask) -> bool:
+        """Models need a probe an axis, but see past the ripples at which slopes stop."""
+        survey = self.survey
+        if survey.evaluator.scheme(survey.scheme) != "exact" or survey.failed[start]:
+            return False
+        real = not (free & ~self.chart.genome.real).any()
+        many = free.sum() >= (1 if survey.scheme else _FEWEST_SLOPED)
+        return bool(real and many and self.optima.variety(_RIPPLED) < _RIPPLED)
 
     def _run(self, region: Region, rival: int | None, *, homing: bool) -> tuple[int, bool]:
         self.used.add(region.centre)

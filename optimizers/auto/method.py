@@ -32,7 +32,7 @@ class Auto:
     """A global search for one objective, in any variables, that needs no settings.
 
     Args:
-        scheme: How SLSQP finds its slopes, as there. If they are exact, it does the local searches.
+        scheme: How SLSQP finds its slopes, as there. If they are exact, it does more of the work.
     """
 
     scheme: str | None = None

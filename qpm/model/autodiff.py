@@ -29,8 +29,8 @@ def load() -> Any:
 
 def _double() -> AbstractContextManager[None]:
     jax = load()
-    switch = getattr(jax, "enable_x64", None) or jax.experimental.enable_x64
-    context: AbstractContextManager[None] = switch(True)
+    home = jax if hasattr(jax, "enable_x64") else import_module("jax.experimental")
+    context: AbstractContextManager[None] = home.enable_x64(True)
     return context
 
 

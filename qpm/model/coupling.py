@@ -15,6 +15,7 @@ from .network import Node, Variable
 from .solver import solver
 from .tears import copy_of, mismatch_of, tear_of, weight_of
 from .text import brief, suggest
+from .traces import open_trials
 from .values import Held, hold, key_of
 
 Starts = Mapping[str, Held]  # warm starts, by the names of the variables that take them
@@ -125,7 +126,8 @@ class Coupling:
         found = []
         for closure, (_, solving) in self._solvers.items():
             answers = (solving.record[2] or {}).values() if solving.valid else ()
-            if any(f.of_source and f.expected == node.serial for a in answers for f in a.facts):
+            own = (f for a in answers for f in a.facts if f.of_source and f.expected == node.serial)
+            if any(closure.trial in open_trials(fact.pushes) for fact in own):
                 found += [self.network.variables[name] for name in closure.guess]
         return found
 

@@ -1,5 +1,6 @@
 """Reads numbers from whatever users and analyses give, and lays them out as vectors."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
@@ -43,6 +44,11 @@ def ratio(top: Floats | float, bottom: Floats) -> Floats:
     return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), 0.0)
 
 
+def shares(count: int) -> Floats:
+    """Numbers from 0.5 to 1 that are unrelated, so that a sum weighted by them hides nothing."""
+    return np.asarray(0.5 + 0.5 * (np.arange(1, count + 1) * 0.6180339887 % 1))
+
+
 class Layout:
     """Named numbers and arrays, laid end to end as one vector."""
 
@@ -51,7 +57,7 @@ class Layout:
         self.slices: dict[str, slice] = {}
         self.size = 0
         for name, shape in shapes.items():
-            start, self.size = self.size, self.size + int(np.prod(shape))
+            start, self.size = self.size, self.size + math.prod(shape)
             self.slices[name] = slice(start, self.size)
 
     def pack(self, values: Mapping[str, Any]) -> Floats:

@@ -13,7 +13,7 @@ from .picture import Picture
 from .text import HIDDEN
 from .traces import Trace
 from .unit_table import UnitTable
-from .values import ABSENT, Held, Key, hold_original, key_of, release
+from .values import ABSENT, Held, Key, hold, hold_original, key_of, release
 
 _serials = itertools.count(1)
 
@@ -179,6 +179,13 @@ class Node:
 
     def received(self, name: str, held: Held) -> Any:
         return self.converter.received(name, held) if self.converter else release(held)
+
+    def stored_get(self, place: int) -> Held:
+        """What it gets there, in the stored unit even if that is its default."""
+        held = self.filled()[place]
+        if self.converter and self.gets[place].held is ABSENT:
+            return hold(self.converter.stored(self.analysis.gets[place], release(held)))
+        return held
 
     def save(self) -> tuple[Any, ...]:
         return self.record, self.valid, self.level, self.stamp

@@ -29,6 +29,11 @@ class Partials(NamedTuple):
         return self.function(*arguments)
 
 
+def counted_as(name: str) -> str:
+    """The name under which the runs of an analysis's partials are counted."""
+    return f"{name}.partials"
+
+
 def declare(given: object, binding: Binding, puts: tuple[str, ...]) -> Partials:
     if binding.context is not None:
         raise ModelError(

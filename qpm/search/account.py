@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..model.drawing import Still
 from ..model.outline import Outline
+from ..model.partials import counted_as
 from ..model.pose import Pose
 from ..model.timing import Times, Timing
 from .blocks import DesignVariable
@@ -65,8 +66,9 @@ class Account:
         """An analysis counts as often as the first design needed it, in loops and under pushes."""
         runs, doubtful, found = Counter(self.runs), self._doubtful(), []
         for part in self.outline["analyses"]:
-            if runs[name := part["name"]]:
-                usual = 0 if name in doubtful else max(1, self.first_runs.get(name, 0))
+            for name in filter(runs.__getitem__, (part["name"], counted_as(part["name"]))):
+                unknown = name in doubtful or name != part["name"]
+                usual = 0 if unknown else max(1, self.first_runs.get(name, 0))
                 procedural = max(runs[name], self.designs * usual)
                 timing = self.times.get(name, Timing())  # which lacks the last runs before a kill
                 seconds = timing.seconds + (runs[name] - timing.runs) * (each := timing.usual())

@@ -38,6 +38,7 @@ class Bench:
         self.first_runs: Counter[str] | None = None  # those of the first design to give outputs
         # Designs that await evaluation, which `viable` let pass or else failed on.
         self.screened: dict[tuple[Key, ...], Outcome] = {}
+        self.repeats = 0  # evaluations that stand for exact gradients, and are not the record's
         self._stage = stage
         self._dispatcher = dispatcher
         self._editor = problem.db._editor
@@ -107,7 +108,8 @@ class Bench:
         """Put a design in the record's history again, for its exact gradient. Nothing runs."""
         task = Task(Kind.EVALUATION, base, self._steering, True, wrt)
         given = {0: Outcome(self.judge.outputs_of(known))}
-        list(self._dispatcher.obtain([task], self._order, position, given))
+        ((_, outcome),) = self._dispatcher.obtain([task], self._order, position, given)
+        self.repeats += outcome is given[0]
 
     def costs(self, *, discovered: bool) -> dict[str, float]:
         """What each variable invalidates, with the optional ones or without, whichever is more."""

@@ -12,8 +12,8 @@ from ..model.closure import Precision
 from ..model.errors import AnalysisError, ConvergenceError, QPMError, Unevaluable
 from ..model.floats import Floats, Layout, ratio
 from ..model.linear.cutout import Cutout
-from ..model.linear.links import Axes, Changes, Link, numbers_of
-from ..model.linear.matrices import Matrix, add, dense, stacked, zeros
+from ..model.linear.links import Axes, Changes, Link, change_in, numbers_of
+from ..model.linear.matrices import Matrix, add, dense, stacked
 from ..model.linear.numbers import like, numbers_in, sizes_of
 from ..model.network import Variable
 from ..model.outcomes import Failed
@@ -44,10 +44,7 @@ class Differenced(Link):
         if self.blocks or not self.inputs:
             super().forward(tangents, axes)
             return
-        count = len(axes.x)
-        incoming = stacked(
-            [tangents.get(v, zeros(s.stop - s.start, count)) for v, s in self._spans.items()]
-        )
+        incoming = stacked([change_in(each, tangents, len(axes.x)) for each in self.inputs])
         own = self._own_axes(abs(incoming) @ axes.sizes)
         if self.in_full:
             self._keep_whole(own)

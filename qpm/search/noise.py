@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.floats import EPSILON, Floats
+from ..model.floats import EPSILON, Floats, shares
 from .differences import Stencil
 
 _MOST_DIGITS = 11  # an output that never shows more has been rounded
@@ -31,9 +31,8 @@ def round_off(values: Floats) -> Floats:
 
 def direction(stencil: Stencil, sizes: Floats) -> Floats:
     """A line into the bounds that moves every variable, each by an unrelated share of its size."""
-    shares = 0.5 + 0.5 * (np.arange(1, len(sizes) + 1) * 0.6180339887 % 1)
     inward = np.where(stencil.upper - stencil.x >= stencil.x - stencil.lower, 1.0, -1.0)
-    return np.asarray(inward * shares * sizes)
+    return np.asarray(inward * shares(len(sizes)) * sizes)
 
 
 def measure(stencil: Stencil, sizes: Floats) -> Floats:

@@ -157,6 +157,7 @@ def _account(
     seconds: float,
 ) -> Account:
     problem, times = ledger.bench.problem, stopwatch.read()
+    sound = sum(each.failure is None for each in ledger.history)
     pictured = problem.db._engine.network.pictures
     return Account(
         outline=outline,
@@ -169,7 +170,7 @@ def _account(
         constraints=problem.constraints,
         optimizer=type(method).__name__,
         runs=runs_in(times),
-        designs=sum(each.failure is None for each in ledger.history) - replayed,
+        designs=sound - replayed - ledger.bench.repeats,
         first_runs=ledger.bench.first_runs or {},
         times=times,
         seconds=seconds,

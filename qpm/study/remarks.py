@@ -1,6 +1,6 @@
 """What `qpm check` looks at beyond what a run needs."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from ..model.drawing import check_inputs
@@ -44,6 +44,15 @@ def check(reading: Reading) -> list[str]:
         sentences += [f"{gap} This matters only if it is asked for." for gap in gaps]
     sentences += _undrawable(reading)
     return remarks + [f"{reading.document.path}: {sentence}" for sentence in sentences]
+
+
+def unchecked(reading: Reading, checked: Collection[str]) -> list[str]:
+    return [
+        f"{reading.document.path}: The partials of {node.analysis} were not checked, since it "
+        "lacks an input. Give that a value, with --set."
+        for node in reading.db._engine.network.analyses()
+        if node.partials and node.analysis.name not in checked
+    ]
 
 
 def _unused(reading: Reading) -> Iterator[str]:

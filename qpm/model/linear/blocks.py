@@ -105,8 +105,9 @@ def _matrix(value: Any, fault: Callable[[str], ModelError], guard: Guard) -> Mat
     if is_sparse(value) and value.dtype.kind in "iufb":
         from scipy.sparse import csr_array
 
-        matrix = value if value.ndim == 2 else value.toarray()
-        return csr_array(matrix, dtype=float, copy=True) if value.ndim == 2 else matrix * 1.0
+        if value.ndim != 2:
+            return value.toarray().astype(float)
+        return csr_array(value.tocsr(copy=True).astype(float, copy=False))
     if hasattr(value, "matvec") and hasattr(value, "rmatvec"):
         products = (
             partial(_by_columns, way, fault, guard) for way in (value.matvec, value.rmatvec)

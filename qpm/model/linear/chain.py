@@ -1,19 +1,17 @@
 """The chain rule over a tape: forward, adjoint, or forward part of the way and adjoint the rest."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ..floats import Floats, Layout
+from ..floats import Floats, Layout, shares
 from ..network import Variable
 from ..sizes import check_slopes
 from .implicit import backward, forward
-from .links import Axes, Changes, numbers_of
+from .links import Axes, Changes, change_in, numbers_of
 from .matrices import dense, identity, times
 from .tape import Stage
 from .widths import widths
-
-_GOLDEN = 0.6180339887
 
 
 def totals(
@@ -23,22 +21,24 @@ def totals(
     axes = Axes.joined(roots.values())
     rows, columns = sum(numbers_of(each).size for each in targets), len(axes.x)
     check_slopes(rows, columns)
-    tangents = seeds(list(roots))
+    tangents = Changes()
     if columns <= rows:
+        tangents = seeds(list(roots))
         for stage in stages:
             forward(stage, tangents, axes)
-        return np.vstack([_rows(each, tangents, columns) for each in targets])
-    ahead = _needing_directions(stages, list(roots))
-    for stage in (stage for stage in stages if stage in ahead):
-        forward(stage, tangents, axes)
-    rest = [stage for stage in stages if stage not in ahead]
-    _difference_in_full(rest, tangents, axes)
+        return _joined(targets, tangents, columns)
+    if any(stage.differenced for stage in stages):
+        tangents, ahead = seeds(list(roots)), _needing_directions(stages, list(roots))
+        for stage in (stage for stage in stages if stage in ahead):
+            forward(stage, tangents, axes)
+        stages = [stage for stage in stages if stage not in ahead]
+        _difference_in_full(stages, tangents, axes)
     adjoints = seeds(targets)
-    for stage in reversed(rest):
+    for stage in reversed(stages):
         backward(stage, adjoints)
-    slopes = np.zeros((columns, rows))
+    slopes = _joined(roots, adjoints, rows)
     for variable, adjoint in adjoints.items():
-        if variable in tangents:
+        if variable in tangents and variable not in roots:
             slopes += dense(times(tangents[variable].T, adjoint))
     return slopes.T
 
@@ -50,15 +50,12 @@ def seeds(variables: Sequence[Variable]) -> Changes:
     return {v: identity(span.stop - span.start, layout.size, span.start) for v, span in spans}
 
 
-def _rows(variable: Variable, tangents: Changes, columns: int) -> Floats:
-    known = variable in tangents
-    return dense(tangents[variable]) if known else np.zeros((numbers_of(variable).size, columns))
+def _joined(variables: Iterable[Variable], changes: Changes, columns: int) -> Floats:
+    return np.vstack([dense(change_in(each, changes, columns)) for each in variables])
 
 
 def _needing_directions(stages: list[Stage], roots: list[Variable]) -> set[Stage]:
     """Those that are differenced along fewer directions than they have inputs, and all before."""
-    if not any(stage.differenced for stage in stages):
-        return set()
     found: set[Stage] = set()
     needed: set[Variable] = set()
     for stage, width in reversed(widths(stages, roots).items()):
@@ -74,7 +71,7 @@ def _difference_in_full(stages: list[Stage], tangents: Changes, axes: Axes) -> N
     last = max((place for place, stage in enumerate(stages) if stage.differenced), default=-1)
     if last < 0:
         return
-    line = (axes.sizes * (0.5 + 0.5 * (np.arange(1, len(axes.x) + 1) * _GOLDEN % 1)))[:, None]
+    line = (axes.sizes * shares(len(axes.x)))[:, None]
     changes = {variable: tangent @ line for variable, tangent in tangents.items()}
     for stage in stages[: last + 1]:
         for link in stage.differenced:

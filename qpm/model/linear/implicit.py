@@ -8,10 +8,9 @@ import numpy as np
 
 from ..errors import Unevaluable
 from ..floats import Floats, Layout
-from ..network import Variable
 from ..text import quoted
-from .links import Axes, Changes, numbers_of
-from .matrices import Matrix, add, dense, identity, solved, stacked, times, zeros
+from .links import Axes, Changes, change_in, numbers_of
+from .matrices import Matrix, add, dense, identity, solved, stacked, times
 from .tape import Stage
 from .widths import PASSES
 
@@ -60,7 +59,7 @@ class _Loop:
         held = {v: adjoints[v] for v in self.stage.outputs if v in adjoints}
         self._back(held)
         if columns := next((held[v].shape[1] for v in self.spans if v in held), 0):
-            felt = stacked([self._part(held, v, columns) for v in self.spans])
+            felt = stacked([change_in(v, held, columns) for v in self.spans])
             weights = -self._solved(self._in_each_unknown()[1].T, felt)
             more, start = Changes(), 0
             for sought in (each for equation in self.stage.equations for each in equation.sought):
@@ -84,15 +83,11 @@ class _Loop:
             link.forward(changes, axes)
         parts, columns = [], len(axes.x)
         for equation in self.stage.equations:
-            found = [self._part(changes, each, columns) for each in equation.sought]
+            found = [change_in(each, changes, columns) for each in equation.sought]
             if not equation.residual:
-                found = [found[0] - self._part(changes, equation.outputs[0], columns)]
+                found = [found[0] - change_in(equation.outputs[0], changes, columns)]
             parts += found
         return stacked(parts)
-
-    def _part(self, changes: Changes, variable: Variable, columns: int) -> Matrix:
-        known = variable in changes
-        return changes[variable] if known else zeros(numbers_of(variable).size, columns)
 
     def _in_each_unknown(self) -> tuple[Changes, Matrix]:
         size = self.layout.size

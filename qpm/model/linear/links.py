@@ -11,7 +11,7 @@ import numpy as np
 
 from ..floats import Floats
 from ..network import Variable
-from .matrices import Matrix, add, times
+from .matrices import Matrix, add, times, zeros
 from .numbers import numbers_in
 
 Changes = dict[Variable, Matrix]  # tangents or adjoints; those left out are zero
@@ -88,6 +88,10 @@ def _unknown_axes(x: Floats, guess: Floats) -> Axes:
     largest = np.abs(x).max()
     usual = np.abs(guess).max() or (largest if largest > 1e-8 else 1.0)
     return Axes.unbounded(x, np.maximum(np.abs(x), 0.1 * max(largest, 0.1 * usual)))
+
+
+def change_in(variable: Variable, changes: Changes, columns: int) -> Matrix:
+    return changes[variable] if variable in changes else zeros(numbers_of(variable).size, columns)
 
 
 def numbers_of(variable: Variable) -> Floats:

@@ -1,5 +1,6 @@
 """The partials that an analysis supplies at its present values, remembered as its results are."""
 
+import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from time import perf_counter
@@ -13,6 +14,7 @@ from ..engine import Engine
 from ..errors import AnalysisError, ModelError, UnevaluableError
 from ..network import Node
 from ..outcomes import Failed, WouldRun, failure_of
+from ..partials import counted_as
 from ..text import brief, shown
 from ..values import Held, key_of, peek
 from .blocks import Blocks, Supplied, read_blocks, traced_blocks
@@ -21,12 +23,12 @@ from .numbers import is_discrete, numbers_in
 
 
 class Supply:
-    """What a valid analysis supplies. JAX derives only the partials in the `moving` gets."""
+    """What an analysis with valid gets supplies. JAX derives only those in the `moving` gets."""
 
     def __init__(self, engine: Engine, node: Node, moving: Collection[int]) -> None:
         self.engine, self.node, self.analysis = engine, node, node.analysis
         count, filled = len(node.analysis.gets), node.filled()
-        self.inputs, self.outputs = filled[:count], node.record[1][:-1]
+        self.inputs, self.outputs = filled[:count], engine.call(node, filled)[:-1]
         self.names = (*self.analysis.gets, *self.analysis.puts)
         self.values: list[Held] = [*self.inputs, *self.outputs]
         assert self.analysis._partials is not None
@@ -41,7 +43,7 @@ class Supply:
         if given is None:
             return None
         shapes = self._shape(len(self.inputs) + put, put, get), self._shape(get, put, get)
-        sizes = tuple(int(np.prod(shape)) for shape in shapes)
+        sizes = math.prod(shapes[0]), math.prod(shapes[1])
         flat = (sizes[0] * sizes[1],) if 1 in sizes else None
         if given.shape not in (shapes[0] + shapes[1], sizes, flat) and (
             given.shape or flat != (1,)
@@ -78,7 +80,7 @@ class Supply:
     def _misshapen(
         self, put: int, get: int, given: Matrix, of: tuple[int, ...], wrt: tuple[int, ...]
     ) -> ModelError:
-        sizes = (int(np.prod(of)), int(np.prod(wrt)))
+        sizes = math.prod(of), math.prod(wrt)
         wanted = " or ".join(map(str, dict.fromkeys([of + wrt, sizes])))
         wanted = wanted if isinstance(given, np.ndarray) else str(sizes)
         remedy = f"Give the shape {wanted}: the put's elements, and then the get's."
@@ -127,7 +129,7 @@ class Supply:
         return Supplied.of(blocks, puts, self.traced)
 
     def _timed(self, action: Callable[[], Any]) -> Any:
-        engine, name = self.engine, counted_as(self.analysis)
+        engine, name = self.engine, counted_as(self.analysis.name)
         if self.node.own:
             return action()
         if engine.dry:
@@ -150,17 +152,12 @@ class Supply:
             if not self.partials.function and autodiff.is_tracing_error(error):
                 raise _untraceable(self.analysis, error) from error
             function = self.partials.function or self.analysis.function
-            blamed = replace(self.analysis, function=function, name=counted_as(self.analysis))
+            blamed = replace(self.analysis, function=function, name=counted_as(self.analysis.name))
             inputs: Mapping[str, Any] = {
                 self.names[i]: self.node.received(self.names[i], self.values[i])
                 for i in self.partials.takes
             }
             raise Failed(failure_of(blamed, error, inputs, None)) from None
-
-
-def counted_as(analysis: Analysis) -> str:
-    """The name under which the runs of its partials are counted."""
-    return f"{analysis.name}.partials"
 
 
 def _real(values: Any, places: Collection[int]) -> tuple[int, ...]:

@@ -1,7 +1,8 @@
 """Finds the links on the paths from some variables to others, and puts them in order."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from graphlib import TopologicalSorter
 
 from ..network import Node, Variable
 from ..text import HIDDEN
@@ -106,22 +107,32 @@ class _Tape:
 
 
 def _ordered(links: list[Link]) -> list[Stage]:
-    import networkx
-
     writers: dict[Variable, list[int]] = {}
     for place, link in enumerate(links):
         for variable in link.outputs:
             writers.setdefault(variable, []).append(place)
+    needs = {
+        place: [other for each in link.inputs for other in writers.get(each, ())]
+        for place, link in enumerate(links)
+    }
+    equations = {place: link for place, link in enumerate(links) if isinstance(link, Equation)}
+    if not equations:
+        return [Stage([links[place]], []) for place in _sorted(needs, needs)]
+    import networkx
+
     graph: networkx.DiGraph[int] = networkx.DiGraph()
-    graph.add_nodes_from(range(len(links)))
-    for place, link in enumerate(links):  # each points to those that it needs
-        graph.add_edges_from((place, i) for each in link.inputs for i in writers.get(each, ()))
+    graph.add_nodes_from(needs)
+    graph.add_edges_from((place, other) for place in needs for other in needs[place])
     condensed, stages = networkx.condensation(graph), []
     for vertex in networkx.dfs_postorder_nodes(condensed):
-        members = condensed.nodes[vertex]["members"]
-        equations = {i: link for i in sorted(members) if isinstance(link := links[i], Equation)}
-        order = sorted(members.difference(equations))
-        if len(order) > 1:
-            order = [*networkx.dfs_postorder_nodes(networkx.DiGraph(graph.subgraph(order)))]
-        stages.append(Stage([links[place] for place in order], [*equations.values()]))
+        members = sorted(condensed.nodes[vertex]["members"])
+        order = _sorted(needs, dict.fromkeys(i for i in members if i not in equations))
+        stages.append(
+            Stage([links[i] for i in order], [equations[i] for i in members if i in equations])
+        )
     return stages
+
+
+def _sorted(needs: Mapping[int, list[int]], places: Collection[int]) -> Iterable[int]:
+    among = {place: [other for other in needs[place] if other in places] for place in places}
+    return TopologicalSorter(among).static_order()

@@ -15,7 +15,8 @@ from .encoding import loads
 
 _KINDS: dict[str, Any] = {"real": Real, "integer": Integer, "choice": Choice, "blocks": Blocks}
 _FIRST = "SELECT runs FROM evaluations WHERE failure IS NULL ORDER BY id LIMIT 1"
-_SOUND = "SELECT count(*) FROM evaluations WHERE failure IS NULL"
+# The row that stands for an exact gradient took no time, and is no further design.
+_SOUND = "SELECT count(*) FROM evaluations WHERE failure IS NULL AND seconds > 0"
 # A run that was killed lasted until its last evaluation.
 _SECONDS = """SELECT total(coalesce(
     ended, (SELECT max(finished) FROM evaluations WHERE run = runs.id), started

@@ -8,7 +8,7 @@ from typing import Any
 
 from ...model.analysis import Analysis
 from ...model.database import Database
-from ...model.partials import JAX
+from ...model.partials import JAX, counted_as
 from ...model.text import HIDDEN, shown
 from ...model.values import NEVER_FITS, Held, release, size_of
 from .beginnings import beginnings
@@ -86,7 +86,7 @@ def _analysis_items(analysis: Analysis, code: Code) -> Iterator[Item]:
     name, binding = analysis.name, analysis._binding
     yield Item(f'the analysis "{name}"', analysis.function, name, {})
     if analysis._partials:  # which steer a search, and are kept in its record
-        title = f"{name}.partials"
+        title = counted_as(name)
         yield Item(f'the function "{title}"', analysis._partials.function or JAX, title, {})
     for words, value in settings_of(analysis).items():
         yield Item(f"{words} {name}", value, name, {"user": ""})
