@@ -5,8 +5,10 @@ and `console` against the output shown. `sh` blocks install, which .ci/run tries
 """
 
 import doctest
+import os
 import re
 import shlex
+import shutil
 import sys
 from pathlib import Path
 
@@ -43,6 +45,8 @@ def run_commands(code):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
 def test_the_code_runs(page, tmp_path, monkeypatch):
+    if page == "fortran.md" and not (shutil.which("gfortran") or os.environ.get("CI")):
+        pytest.skip("gfortran is not installed")
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     names = {"__name__": "page"}

@@ -64,6 +64,8 @@ def _summary(plan: Plan, folder: Folder) -> Iterator[str]:
     routines = (unit for unit in plan.library.units if unit.kind in ("subroutine", "function"))
     if idle := [unit.name.upper() for unit in routines if unit not in plan.summaries.visited]:
         yield f"Left out, since nothing calls them: {listed(idle)}."
+    if not plan.caller and (unset := [v.name for v in plan.inputs if v.origin == "unset"]):
+        yield f"These may be read before they are set, and so start at 0: {listed(unset)}."
     blank = [value.name for value in plan.inputs if value.default is None]
     lacking = f" The program has no value for {listed(blank, 40)}." if blank else ""
     yield f"{folder.path / STUDY} lists {counted(len(plan.inputs), 'input')}.{lacking}"

@@ -57,7 +57,7 @@ def whole_program(folder, *sources):
 
     def run(*cards):
         text = "".join(
-            " ".join(map(repr, np.ravel(np.array(card, object)))) + "\n" for card in cards
+            " ".join(map(str, np.ravel(np.array(card, object)))) + "\n" for card in cards
         )
         done = subprocess.run([folder / "whole.exe"], input=text, text=True, capture_output=True)
         return [float(word) for word in done.stdout.split() if word.lstrip("-")[:1].isdigit()]

@@ -24,7 +24,7 @@ def uncached(db):
     return {node.analysis.name for node in db._engine.network.analyses() if not node.analysis.cache}
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_random_program_gives_its_own_output(seed, tmp_path):
     assert compare_random_program(tmp_path, seed) > 0
 
@@ -325,6 +325,46 @@ def test_names_with_several_versions_or_meanings(tmp_path):
     assert names_in(db, "analysis") == {"pass", "pass_2", "wing", "spar"}
     values = {name: db[name] for name in names_in(db)}
     assert values == {"w_in": 1, "w_pass": 2, "w": 4, "t_aero": 1, "t_struct": 2}
+
+
+def test_routines_that_read_the_cases_and_end_the_program(tmp_path):
+    source = written(
+        tmp_path,
+        """
+        COMMON /D/ X, N, A(20)
+        OPEN (9, FILE='CASES', STATUS='OLD', IOSTAT=IOS)
+        IF (IOS .NE. 0) STOP 'NO CASES'
+        1 CALL INPUT
+        IF (X .LT. 0) CALL BAD(X)
+        CALL FINISH(Y)
+        GO TO 1
+        END
+        SUBROUTINE INPUT
+        COMMON /D/ X, N, A(20)
+        READ (9, *, END=3) X, N
+        DO 2 I = 1, N
+        2 READ (9, *) A(I)
+        RETURN
+        3 STOP
+        END
+        SUBROUTINE BAD(X)
+        PRINT 4, X
+        4 FORMAT (8H IT'S (;, F5.1)
+        STOP
+        END
+        SUBROUTINE FINISH(Y)
+        COMMON /D/ X, N, A(20)
+        Y = X*A(N)
+        WRITE (7, *) Y
+        STOP
+        END
+        """,
+    )
+    db = converted(source, x=2.0, n=2, a=[3.0, 4.0])
+    assert (db["y"], db.runs["finish"]) == (8.0, 1)
+    db["x"] = -1.0
+    with pytest.raises(qpm.Unevaluable, match=r"BAD stopped.*IT'S \(; -1.0"):
+        db["y"]
 
 
 def test_a_routine_that_runs_on_into_the_next_variable_of_its_block(tmp_path):

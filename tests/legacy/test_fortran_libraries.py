@@ -58,6 +58,11 @@ LIBRARY = """
     SUBROUTINE DEEP
     STOP 'NO LIFT'
     END
+    SUBROUTINE SCALE(N, U, V)
+    DIMENSION U(*), V(1)
+    DO 1 I = 1, N
+    1 V(I) = 2*U(I)
+    END
     BLOCK DATA
     COMMON /CONST/ FACTOR
     DATA FACTOR /0.5/
@@ -74,7 +79,7 @@ def folder(tmp_path_factory):
 
 def test_routines_are_linked_by_position_and_by_name_in_any_order(folder):
     db = loaded(folder)
-    assert names_in(db, "analysis") == {"loads", "geom", "root", "trim", "count", "fail"}
+    assert names_in(db, "analysis") == {"loads", "geom", "root", "trim", "count", "fail", "scale"}
     assert db.missing("root") == ["area", "n", "q", "span", "y"]
     db.set(area=20.0, span=10.0, n=3, y=[1, 2, 3], q=4.0)
     assert db["p"].tolist() == [[4, 5], [8, 5], [12, 5]]
@@ -82,6 +87,10 @@ def test_routines_are_linked_by_position_and_by_name_in_any_order(folder):
     db.set(n=2, y=[1.5, 2.5])
     assert db.get("root", "aspect") == (5.0, 5.0)
     assert db.runs == {"geom": 1, "loads": 2, "root": 2}
+
+
+def test_an_array_of_assumed_size_is_as_long_as_its_loop(folder):
+    assert loaded(folder, n=2, u=[1.0, 2.0, 3.0])["v"].tolist() == [2.0, 4.0]
 
 
 def test_values_are_plain_and_wrong_ones_are_named(folder):

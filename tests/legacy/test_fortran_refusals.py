@@ -40,6 +40,7 @@ def test_all_faults_come_at_once_with_their_lines(tmp_path):
         ENTRY OTHER(X)
         PAUSE
         CALL SYSTEM('DATE')
+        X = 2*X
         END
         SUBROUTINE B(D)
         DOUBLE PRECISION D

@@ -26,6 +26,11 @@ class Binding:
     exact: bool  # the dummy's bytes are the place's, one for one
     limit: int  # as far as a dummy of unknown size can be meant to reach
 
+    @property
+    def is_vague(self) -> bool:
+        """Whether the array that is passed is itself a dummy of unknown size."""
+        return self.limit == ENDLESS and not self.place.sure
+
     def moved(self, start: int, stop: int) -> Stretch:
         area, base = self.place.symbol.area, self.place.start
         if not self.exact:
@@ -85,10 +90,17 @@ class Call:
                 )
         return found
 
+    def loses(self, written: Region) -> bool:
+        """Whether a dummy is written that stands for an expression, and so for no variable."""
+        dummies = (a for a in written.runs if a.kind == "dummy" and a.owner is self.callee)
+        return any(area not in self._bindings for area in dummies)
+
     def _carries(self, binding: Binding, region: str) -> bool:
         if region in ("reads", "needs", "shows"):
             return True
         if "value" in binding.dummy.attributes:
+            return False
+        if region == "kills" and binding.dummy.stop == ENDLESS and binding.is_vague:
             return False
         loose = region == "hopes" and (self._caller.repeats or bool(binding.dummy.bounds))
         return binding.exact or region == "writes" or loose

@@ -61,6 +61,8 @@ class Flow:
         return self._add(Action(at.statement, "pass"), falls=falls)
 
     def _take(self, action: Action, *, leads: bool = True) -> None:
+        if action.kind in (*_BRANCHES, "end if", "end where", "end do") and not self._open:
+            action = Action(action.statement, "pass")  # what opened it has been refused
         if action.kind in _BRANCHES:
             self._branch(action, self._open[-1])
             return

@@ -1,5 +1,6 @@
 """Sets of bytes. Comparing storage by position is what matches COMMON members of any name."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
@@ -71,7 +72,9 @@ class Region:
         return any(first <= start and stop <= last for first, last in self.runs.get(area, ()))
 
     def meets(self, area: Area, start: int, stop: int) -> bool:
-        return any(first < stop and start < last for first, last in self.runs.get(area, ()))
+        runs = self.runs.get(area, ())
+        before = bisect_left(runs, (stop,))
+        return before > 0 and start < runs[before - 1][1]
 
 
 NOTHING = Region()

@@ -79,8 +79,9 @@ def state_of(unit: Unit, effects: Effects) -> list[Area]:
         attributes = unit.attributes.union(*(member.attributes for member in area.members))
         if area.name == unit.result or (area.members[0].shape is None and "save" not in attributes):
             return False
-        exposed = effects.reads if area in given or "save" in attributes else effects.needs
-        return area in exposed.runs
+        if area in given or "save" in attributes:  # another call may fill less of an array
+            return area in effects.reads.runs or any(member.bounds for member in area.members)
+        return area in effects.needs.runs
 
     return [a for a in effects.writes.runs if a.owner is unit and a.kind == "local" and lasts(a)]
 

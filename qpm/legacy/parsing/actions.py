@@ -1,12 +1,13 @@
 """Reads executable statements, for what they use and set and where they lead."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from ..faults import Refusal
 from .brackets import NAME, assignment, group, keyword, split
 from .cards import Statement
-from .expressions import Expression, Literal, Reference, parse, parse_list
+from .expressions import Expression, Literal, Reference, parse, parse_list, references
 
 Expressions = tuple[Expression, ...]
 
@@ -34,6 +35,10 @@ class Action:
     labels: list[int] = field(default_factory=list)  # where it may jump; of a DO, where it ends
     name: str = ""  # of the construct that it opens or leaves
     inner: "Action | None" = None  # of a logical IF
+
+    def references(self) -> Iterator[Reference]:
+        for part in (*self.uses, *self.sets, *self.alters, *self.items, self.device, self.call):
+            yield from references(part)
 
 
 def action_of(statement: Statement, code: str) -> Action:

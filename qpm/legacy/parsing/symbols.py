@@ -113,6 +113,10 @@ class Unit:
             return self.implicit[name[0]]
         return self.host.type_for(name) if self.host else "i4" if name[0] in "ijklmn" else "f4"
 
+    def all_actions(self) -> "list[Action]":
+        """With the statements that logical IFs hold."""
+        return [each for action in self.actions for each in (action, action.inner) if each]
+
     def exports(self, name: str) -> bool:
         if f"public {name}" in self.attributes:
             return True

@@ -83,7 +83,10 @@ class Library:
             return
         elif not re.match(f"{NAME}:(?!:)", code) and Declarer(unit, statement, self.modules).read():
             return
-        unit.actions.append(action_of(statement, code))
+        if entry := not sides and re.match(f"entry({NAME})", code):  # its callers meet its refusal
+            self.routines.setdefault(entry[1], unit)
+        unit.actions.append(Action(statement, "pass"))  # which keeps its label, if it is refused
+        unit.actions[-1] = action_of(statement, code)
 
     def _settle(self, unit: Unit) -> None:
         if "result type" in unit.attributes:  # whose kind may come from a module that it uses
@@ -93,10 +96,8 @@ class Library:
                 kind = typed[0] if typed else ""
                 unit.declare(unit.result, unit.where).type = kind[:1] + size[1] if size else kind
         lay_out(unit, self.blocks)
-        for action in (each for outer in unit.actions for each in (outer, outer.inner) if each):
-            parts = (*action.uses, *action.sets, *action.alters, *action.items, action.call)
-            found = (each for part in parts for each in references(part))
-            unit.mentioned |= {each.name for each in found if each.arguments is None}
+        found = (each for action in unit.all_actions() for each in action.references())
+        unit.mentioned |= {each.name for each in found if each.arguments is None}
         unit.mentioned |= {each.name for item in unit.initialised for each in references(item)}
 
 

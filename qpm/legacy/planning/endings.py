@@ -1,7 +1,7 @@
 """Tells where a program ends well. At any other STOP, the design fails."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from itertools import takewhile
 
 from ..dataflow.regions import Region
 from ..dataflow.routine import Routine
@@ -45,26 +45,26 @@ def _rank(routine: Routine, end: int) -> tuple[int, ...]:
     return computing, node.leads or node.repeats, plain, sum(1 for _ in shown), node.leads
 
 
-def one_case(unit: Unit) -> None:
+def one_case(unit: Unit, routines: Mapping[str, Unit]) -> None:
     """Make a program that reads and analyses case after case end after the first."""
     actions = unit.actions
     for last, action in enumerate(actions):
         first = _loop_start(actions, last)
-        if first is None or any(
-            each.kind not in (*_IDLE, "stop", "end") for each in actions[last + 1 :]
-        ):
+        if first is None or any(a.kind not in (*_IDLE, "stop", "end") for a in actions[last + 1 :]):
             continue
         body = actions[first + (actions[first].kind == "do") : last]
-        idle = len(list(takewhile(lambda each: each.kind in _IDLE, body)))
-        if (
-            body[idle:]
-            and body[idle].kind == "read"
-            and any(each.kind in ("call", "assign") for each in body)
-        ):
+        if _reads_first(body, routines) and any(each.kind in ("call", "assign") for each in body):
             if action.kind == "end do":
                 _unloop(unit, first, last)
             _rewrite(unit, last, "STOP")
             return
+
+
+def _reads_first(actions: list[Action], routines: Mapping[str, Unit]) -> bool:
+    first = next((each for each in actions if each.kind not in _IDLE), None)
+    if first and first.call and first.call.name in routines:
+        return _reads_first(routines[first.call.name].actions, {})
+    return first is not None and first.kind == "read"
 
 
 def _loop_start(actions: list[Action], last: int) -> int | None:

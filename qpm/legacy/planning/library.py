@@ -9,13 +9,13 @@ import networkx as nx
 from ..dataflow.effects import Effects
 from ..dataflow.regions import Region
 from ..dataflow.summaries import Summaries
-from ..faults import Faults, Refusal, place
+from ..faults import Faults, place
 from ..parsing.cards import restated
-from ..parsing.constants import constant
-from ..parsing.expressions import Expression, Literal, Operation, Reference, references
+from ..parsing.expressions import references
 from ..parsing.symbols import Area, Symbol, Unit
 from ..parsing.units import Library
 from ..running.variables import MOST_ELEMENTS, TYPE_NAMES
+from .extents import extents_of
 
 _REMEDY = "Add a main program that calls them in their order."
 _TEXT_LENGTH = 256  # of a CHARACTER*(*) argument
@@ -34,11 +34,12 @@ class Caller:
         for root in self.roots:
             for symbol in _arguments(root):
                 kind = symbol.type if symbol.type[1:] else f"S{_TEXT_LENGTH}"
-                self._alike.setdefault((symbol.name, kind, len(symbol.bounds)), []).append(symbol)
+                name = root.name if symbol.name == root.result else symbol.name
+                self._alike.setdefault((name, kind, len(symbol.bounds)), []).append(symbol)
         self.main = self._written(library)
         self.extents: dict[Unit, dict[Area, list[Any]]] = {root: {} for root in self.roots}
         self.ranks: dict[Area, int] = {}  # of the arrays whose size is not constant
-        self._describe()
+        self._describe(summaries)
         self.contested = Region()  # what several write, in no order
         self._order(summaries.routine(self.main, {}).effects[: len(self.roots)])
 
@@ -66,7 +67,8 @@ class Caller:
         start = f"{self._passed[root.symbols[root.result]]} =" if root.result else "CALL"
         return f"{start} {root.name}({names})"
 
-    def _describe(self) -> None:
+    def _describe(self, summaries: Summaries) -> None:
+        passed = {dummy: self.main.symbols[name] for dummy, name in self._passed.items()}
         for symbols in self._alike.values():
             own, first = self.main.symbols[self._passed[symbols[0]]], symbols[0]
             is_result = first.name == first.unit.result
@@ -77,33 +79,9 @@ class Caller:
             for symbol in [] if _is_fixed(symbols) else symbols:
                 self.ranks[own.area] = len(symbol.bounds)
                 with self._faults.at(symbol.where):
-                    self.extents[symbol.unit][own.area] = list(self._extents(symbol))
-
-    def _extents(self, symbol: Symbol) -> Iterator[Any]:
-        for at, (lower, upper) in enumerate(symbol.bounds, 1):
-            if at == len(symbol.bounds) and upper in (Literal("*"), Literal("1")) and not lower:
-                yield None
-            elif lower is None:
-                yield self._formula(upper, symbol)
-            else:
-                yield ["+", ["-", self._formula(upper, symbol), self._formula(lower, symbol)], 1]
-
-    def _formula(self, expression: Expression | None, array: Symbol) -> Any:
-        """As the manifest has it, but with symbols for the names of variables."""
-        if (value := constant(expression, array.unit)) is not None:
-            return int(value)
-        match expression:
-            case Reference(name, None) if isinstance(found := array.unit.find(name), Symbol):
-                return self.main.symbols[self._passed[found]] if found in self._passed else found
-            case Operation("()", (inner,)):
-                return self._formula(inner, array)
-            case Operation("+" | "-" | "*" | "/" as sign, (*left, right)):
-                first = self._formula(left[0], array) if left else 0
-                return [sign, first, self._formula(right, array)]
-        raise Refusal(
-            f"The size of {array.name.upper()} is for its caller to say, and nothing calls "
-            f"{array.unit.name.upper()}. Add a main program that does."
-        )
+                    self.extents[symbol.unit][own.area] = list(
+                        extents_of(symbol, passed, summaries)
+                    )
 
     def _order(self, calls: list[Effects]) -> None:
         effects = dict(zip(self.roots, calls, strict=True))
@@ -186,16 +164,18 @@ def roots_of(library: Library) -> list[Unit]:
         if unit not in called
         and library.routines.get(unit.name, unit) is unit
         and "*" not in unit.dummies
-        and all(symbol.is_variable for symbol in _arguments(unit))
+        and not any(_is_routine(symbol) for symbol in _arguments(unit))
     ]
 
 
+def _is_routine(dummy: Symbol) -> bool:
+    is_scalar = not (dummy.bounds or dummy.type[0] == "S" or dummy.name == dummy.unit.result)
+    return not dummy.is_variable or (is_scalar and dummy.name in _callees(dummy.unit))
+
+
 def _callees(unit: Unit) -> Iterator[str]:
-    actions = [each for action in unit.actions for each in (action, action.inner) if each]
-    parts = [p for a in actions for p in (*a.uses, *a.sets, *a.alters, *a.items, a.call)]
-    for found in (
-        each for p in (*parts, *(s.value for s in unit.symbols.values())) for each in references(p)
-    ):
+    formulas = (each for symbol in unit.symbols.values() for each in references(symbol.value))
+    for found in (*formulas, *(r for action in unit.all_actions() for r in action.references())):
         symbol = unit.find(found.name)
         passed = isinstance(symbol, Unit) or (symbol and "external" in symbol.attributes)
         if found.arguments is not None or passed:

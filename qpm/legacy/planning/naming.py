@@ -43,6 +43,8 @@ def _title(step: Step) -> str:
         return f"gather_{step.puts[0].title}"
     callees = step.stage.callees
     routines = [u.name for u in callees if u.kind == "subroutine"] or [u.name for u in callees]
+    if not routines and step.stage.unit.kind != "program":
+        return step.stage.unit.name
     if len(routines) > _MOST_JOINED:
         return f"{routines[0]}_to_{routines[-1]}"
     return "_".join(routines) or (f"set_{step.puts[0].title}" if step.puts else "check")

@@ -8,6 +8,7 @@ from ..dataflow.regions import NOTHING
 from ..dataflow.summaries import Summaries, initialised
 from ..faults import Faults, place
 from ..parsing.actions import Action
+from ..parsing.constants import constant
 from ..parsing.expressions import Literal
 from ..parsing.symbols import Symbol, Unit
 from ..parsing.units import Library
@@ -73,7 +74,7 @@ class Plan:
             first = place(mains[0].where)
             self._faults.add(other.where, f"There is also a main program at {first}. Give one.")
         if mains:
-            one_case(mains[0])
+            one_case(mains[0], self.library.routines)
             return mains[0]
         if not (roots := roots_of(self.library)):
             raise ModelError(
@@ -103,13 +104,8 @@ class Plan:
             self._faults.found |= unit.faults.found
         for copy in self.staging.copy.everything():
             self._check_ends(copy)
-        reads = {
-            each.statement: (unit, each)
-            for unit in self.summaries.visited
-            for action in unit.actions
-            for each in (action, action.inner)
-            if each and each.kind == "read"
-        }
+        units = self.summaries.visited
+        reads = {a.statement: (u, a) for u in units for a in u.all_actions() if a.kind == "read"}
         for stage in self.staging.stages:
             for statement in stage.effects.inputs:
                 if cause := self._against(*reads[statement], stage):
@@ -129,12 +125,14 @@ class Plan:
 
     def _against(self, unit: Unit, read: Action, stage: Stage) -> str:
         """Why a READ cannot stand for inputs, if so."""
-        actions = [e for u in self.summaries.visited for a in u.actions for e in (a, a.inner) if e]
-        standard = read.device in (Literal("*"), Literal("5"))
+        actions = [action for each in self.summaries.visited for action in each.all_actions()]
+        number = constant(read.device, unit)
+        standard = read.device == Literal("*") or number == 5
         opens = any(each.kind == "file" and "open" in each.statement.code for each in actions)
         scratch = any(each.kind == "write" and each.device == read.device for each in actions)
-        from_file = opens or isinstance(read.device, Literal)
-        if not standard and (scratch or (from_file and unit is not self.main)):
+        computes = self.caller or any(each.kind == "assign" for each in unit.all_actions())
+        is_table = (opens or number is not None) and computes and unit is not self.main
+        if not standard and (scratch or is_table):
             return (
                 "This reads a file, which qpm cannot watch. Pass the data in an argument or a "
                 "COMMON block, or run the whole program with qpm.external."

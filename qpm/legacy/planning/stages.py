@@ -14,7 +14,8 @@ from ..parsing.expressions import Keyword
 from ..parsing.symbols import Area, Unit
 from .endings import good_ends
 
-_WITH_READ = ("read", "write", "file", "pass", "do", "again", "end do")
+_MANY_CALLS = 4
+_WITH_READ = ("read", "write", "file", "pass", "do", "again", "end do", "return", "end")
 
 
 @dataclass(eq=False)
@@ -31,6 +32,11 @@ class Stage:
     @property
     def where(self) -> Statement:
         return self.actions[0].statement
+
+    def transfers(self) -> list[Action]:
+        """Its READs and OPENs, with those of the routines that it calls."""
+        inner = (action for unit in self.effects.calls for action in unit.actions)
+        return [each for each in (*self.actions, *inner) if each.kind in ("read", "file")]
 
 
 @dataclass(eq=False)
@@ -90,19 +96,27 @@ class Staging:
         steady = call.own.reads | call.carried(routine.entry).reads  # worked out for each stage
         if steady & call.carried(whole).writes or call.own.writes or call.own.stops:
             return None
-        if state_of(unit, whole) or not ends:
+        if state_of(unit, whole) or call.loses(whole.writes) or not ends:
             return None
         copy = Copy(routine, ends)
         stages = list(self._stages(copy))
-        calling = sum(bool(each.callees and each.effects.writes) for each in stages)
-        must = whole.inputs or not routine.kinds("return", "end")
-        if not (must or (calling > 1 and not routine.kinds("assign"))):
+        if not (whole.inputs or not routine.kinds("return", "end") or _drives(routine, stages)):
             return None
         fixed = {stretch.area for stretch in initialised([unit])}
         fixed -= {area for stage in stages for area in stage.effects.writes.runs}
         for stage in stages:
             stage.effects = stage.effects.only(lambda area: area not in fixed)
         return copy, stages
+
+
+def _drives(routine: Routine, stages: list[Stage]) -> bool:
+    """Whether it only calls others, or calls so many that it is a main program in all but name."""
+    calls = [
+        s.callees[0]
+        for s in stages
+        if s.actions[0].kind == "call" and s.callees and s.effects.writes
+    ]
+    return len(set(calls)) >= _MANY_CALLS or (len(calls) > 1 and not routine.kinds("assign"))
 
 
 def _cuts(copy: Copy, sound: set[int]) -> list[int]:
@@ -128,11 +142,19 @@ def _stage(copy: Copy, site: int, numbers: list[int], effects: Effects) -> Stage
     actions = [routine.nodes[n].action for n in numbers]
     callees = list(dict.fromkeys(unit for n in numbers for unit in routine.callees[n]))
     kind = "step"
-    if effects.inputs and all(action.kind in _WITH_READ for action in actions) and not callees:
+    if _gives_inputs(actions, effects):
         kind = "read"
     elif not (effects.reads or effects.calls or effects.stops or effects.writes - effects.kills):
         kind = "constant"
     return Stage(kind, [site], routine.unit, actions, effects, callees)
+
+
+def _gives_inputs(actions: list[Action], effects: Effects) -> bool:
+    """Whether it does nothing but READ, or OPEN a file for that."""
+    actions = [*actions, *(action for unit in effects.calls for action in unit.actions)]
+    names = {unit.name for unit in effects.calls}
+    plain = all(a.kind in _WITH_READ or (a.call and a.call.name in names) for a in actions)
+    return plain and (bool(effects.inputs) or any(action.kind == "file" for action in actions))
 
 
 def _carried(stage: Stage, site: int, call: Call, caller: Routine) -> Stage:

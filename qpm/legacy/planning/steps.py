@@ -74,16 +74,19 @@ class Wiring:
         """In the order in which they must be loaded, since a later one may replace a part."""
         return [
             value
-            for area, runs in region.runs.items()
+            for area in region.runs
             for value, left in self.live.get(area, {}).items()
-            if any(left.meets(area, *run) for run in runs)
+            if any(region.meets(*stretch) for stretch in left)
         ]
 
     def _enter(self, values: list[Value]) -> None:
         self.values += values
         covered = Region.of(*(value.stretch for value in values))
         for area in covered.runs:
-            older = ((value, left - covered) for value, left in self.live.get(area, {}).items())
+            older = (
+                (value, left - covered if covered.meets(*value.stretch) else left)
+                for value, left in self.live.get(area, {}).items()
+            )
             self.live[area] = {value: left for value, left in older if left}
         for value in values:
             self.live[value.symbol.area][value] = Region.of(value.stretch)
@@ -103,24 +106,19 @@ class Wiring:
 
     def _read(self, group: list[Stage], effects: Effects) -> None:
         (stage,) = group
-        statuses = {
-            e.name
-            for a in stage.actions
-            if a.kind == "read"
-            for e in a.sets
-            if isinstance(e, Reference)
-        }
-        is_namelist = not any(action.items for action in stage.actions)
+        transfers = stage.transfers()
+        statuses = {e.name for each in transfers for e in each.sets if isinstance(e, Reference)}
+        is_namelist = not any(each.items for each in transfers)
         values, known = self._divided(effects), []
         for value in values:
             earlier = self._holding(Region.of(value.stretch))
-            value.origin, value.where = "read", next(iter(stage.effects.inputs))
+            value.origin, value.where = "read", transfers[-1].statement
             value.partial = not (earlier or self._given.meets(*value.stretch))
             value.partial &= not stage.effects.kills.covers(*value.stretch)
             preset = all(each.origin in ("constant", "data") for each in earlier)
             if is_namelist and preset and (earlier or self._given.meets(*value.stretch)):
                 known.append(value)
-            elif value.symbol.name in statuses:
+            elif value.symbol.name in statuses:  # such as IOSTAT, which is to say that all is well
                 value.origin, value.default = "constant", 0 if value.symbol.type[0] == "i" else ""
         self.probes.append(([], known))
         self._enter(values)

@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any
 
 from . import compiler
+from .session import FORKS
 from .sources import Line, digest_of, expanded, marked
 
 Manifest = dict[str, Any]
@@ -73,7 +74,13 @@ def _name(manifest: Manifest, texts: Mapping[str, str]) -> str:
 
 
 def _server() -> str:
-    return files(__package__).joinpath("server.f90").read_text("ascii")
+    """Windows cannot link fork and wait. It is never asked to call them, so any name will do."""
+    text = files(__package__).joinpath("server.f90").read_text("ascii")
+    return (
+        text
+        if FORKS
+        else text.replace('name="fork"', 'name="clock"').replace('name="wait"', 'name="time"')
+    )
 
 
 def _kept(manifest: Manifest, texts: Mapping[str, str], source: Manifest) -> Iterator[Line]:

@@ -12,7 +12,8 @@ from ...model.errors import ModelError, Unevaluable
 from ...model.text import quoted, suggest
 from .building import Manifest, executable
 from .manifest import read_manifest, verified_texts, watched
-from .session import Ended, Session
+from .pool import run_afresh
+from .session import Ended, Order, Session
 from .variables import Shape, Variable, extent
 
 
@@ -41,10 +42,7 @@ class Program:
     def __call__(self, step: str, /, **values: Any) -> Any:
         self._check(step, values)
         try:
-            if self._manifest["steps"][step].get("lasting"):
-                results = self._run_lasting(step, values)
-            else:
-                results = self._run_afresh(step, values)
+            results = self._run(step, values)
         except Ended as ended:
             raise Unevaluable(ended.account(step, self._manifest["files"])) from None
         except OSError as error:
@@ -81,33 +79,33 @@ class Program:
             self._built = stamps, executable(self._manifest, texts, self._folder)
         return self._built[1]
 
-    def _run_afresh(self, step: str, values: Mapping[str, Any]) -> list[Any]:
-        with Session(self._executable()) as session:
-            for earlier in self._manifest["steps"][step]["after"]:  # which leave it hidden state
-                self._run(session, earlier, values)
-            return self._run(session, step, values)
+    def _run(self, name: str, values: Mapping[str, Any]) -> list[Any]:
+        step = self._manifest["steps"][name]
+        earlier = [self._order(each, values)[0] for each in step["after"]]  # for their hidden state
+        order, shapes = self._order(name, values)
+        run = self._run_lasting if step.get("lasting") else run_afresh
+        saved = zip(step["puts"], run(self._executable(), [*earlier, order]), strict=True)
+        return [self._variables[put].value(data, shapes[put]) for put, data in saved]
 
-    def _run_lasting(self, step: str, values: Mapping[str, Any]) -> list[Any]:
-        path, own = self._executable(), os.getpid()
+    def _run_lasting(self, path: Path, orders: list[Order]) -> list[bytes]:
         with self._turn:
-            session = self._lasting.pop(own, None) or Session(path)
+            session = self._lasting.pop(os.getpid(), None) or Session(path)
             try:
-                results = self._run(session, step, values)
+                saved = session.run(orders)
             except BaseException:
                 session.close()
                 raise
-            self._lasting[own] = session
-            return results
+            self._lasting[os.getpid()] = session
+            return saved
 
-    def _run(self, session: Session, name: str, values: Mapping[str, Any]) -> list[Any]:
+    def _order(self, name: str, values: Mapping[str, Any]) -> tuple[Order, dict[str, Shape]]:
         step = self._manifest["steps"][name]
         gets, puts = ([self._variables[each] for each in step[key]] for key in ("gets", "puts"))
         loads = {v.name: v.load(values[v.name], v.shape) for v in gets if None not in v.shape}
         shapes = _shapes(step, gets, puts, values)
         loads |= {v.name: v.load(values[v.name], shapes[v.name]) for v in gets if None in v.shape}
-        spans = [v.span(shapes[v.name]) for v in puts]
-        saved = session.run(step["sites"], [loads[v.name] for v in gets], spans)
-        return [v.value(data, shapes[v.name]) for v, data in zip(puts, saved, strict=True)]
+        saves = [v.span(shapes[v.name]) for v in puts]
+        return Order(step["sites"], [loads[v.name] for v in gets], saves), shapes
 
 
 def _shapes(

@@ -18,7 +18,8 @@ import numpy as np
 from ...model.errors import ModelError
 from ...model.programs.postmortem import ending
 
-_READY = b"\x06qpm ready"
+FORKS = hasattr(os, "fork")
+_READY, _DONE = b"\x06qpm ready", b"\x06qpm done"
 _LINES_KEPT, _LINES_QUOTED, _LONGEST_LINE = 200, 3, 4096
 _FRAME = re.compile(r"^#\d+ +0x\w+ in (\S+)\n\tat (?:.*[/\\])?(.+):(\d+)$", re.M)
 _NOISE = re.compile(
@@ -31,6 +32,19 @@ class Span(NamedTuple):
     area: int
     offset: int
     length: int
+
+
+class Order(NamedTuple):
+    """Load some memory, run the step that `sites` lead to, and save some."""
+
+    sites: Sequence[int]
+    loads: Sequence[tuple[Span, bytes]]
+    saves: Sequence[Span]
+
+    def encoded(self) -> bytes:
+        spans = [number for span in (*(s for s, _ in self.loads), *self.saves) for number in span]
+        header = np.array([*map(len, self), *self.sites, *spans], np.int64)
+        return b"".join([header.tobytes(), *(data for _, data in self.loads)])
 
 
 class Ended(Exception):
@@ -58,7 +72,7 @@ class Session:
     """It starts with the program's own first memory, in an empty folder of its own."""
 
     def __init__(self, executable: Path) -> None:
-        self._folder = Path(mkdtemp(prefix="qpm-"))
+        self.executable, self._folder = executable, Path(mkdtemp(prefix="qpm-"))
         try:
             self._process = subprocess.Popen(
                 [executable, self._folder, str(os.getpid())],
@@ -73,7 +87,7 @@ class Session:
             raise _not_started(executable, str(error.strerror)) from None
         self.close = weakref.finalize(self, _close, self._process, self._folder, os.getpid())
         try:
-            self._wait()
+            self._wait(done=True)
         except Ended as ended:
             self.close()
             raise _not_started(executable, ended.account("it", ())) from None
@@ -84,31 +98,41 @@ class Session:
     def __exit__(self, *error: object) -> None:
         self.close()
 
-    def run(
-        self, sites: Sequence[int], loads: Sequence[tuple[Span, bytes]], saves: Sequence[Span]
-    ) -> list[bytes]:
-        """Load some memory, run the step that `sites` lead to, and give the bytes of `saves`."""
-        spans = [number for span in (*(span for span, _ in loads), *saves) for number in span]
-        header = np.array([len(sites), len(loads), len(saves), *sites, *spans], np.int64)
-        request = b"".join([header.tobytes(), *(data for _, data in loads)])
-        (self._folder / "request").write_bytes(request)
+    def run(self, orders: Sequence[Order], *, apart: bool = False) -> list[bytes]:
+        """Gives the bytes of the last one's saves. If `apart`, its own memory stays as it is."""
+        request = [np.int64(len(orders)).tobytes(), *(order.encoded() for order in orders)]
+        (self._folder / "request").write_bytes(b"".join(request))
         assert self._process.stdin is not None
         with suppress(OSError):  # if it has ended, waiting says how
-            os.write(self._process.stdin.fileno(), b"\n")
-        self._wait()
+            os.write(self._process.stdin.fileno(), b"A" if apart else b"H")
+        self._wait(done=False)
         reply = (self._folder / "reply").read_bytes()
-        edges = accumulate((span.length for span in saves), initial=0)
+        for name in ("request", "reply"):  # some file systems flush a file that is rewritten
+            (self._folder / name).unlink()
+        edges = accumulate((span.length for span in orders[-1].saves), initial=0)
         return [reply[start:stop] for start, stop in pairwise(edges)]
 
-    def _wait(self) -> None:
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def is_pristine(self) -> bool:
+        """Whether the routines have left no file in its folder."""
+        return set(os.listdir(self._folder)) <= {"request"}
+
+    def _wait(self, *, done: bool) -> None:
         assert self._process.stdout is not None
         tail: deque[bytes] = deque(maxlen=_LINES_KEPT)
-        while line := self._process.stdout.readline(_LONGEST_LINE):
-            if line.startswith(_READY):
-                return
+        while (line := self._process.stdout.readline(_LONGEST_LINE)) and not line.startswith(
+            _READY
+        ):
+            done |= line.startswith(_DONE)
             tail.append(line)
-        output = b"".join(tail).replace(b"\0", b" ").replace(b"\r", b"")
-        raise Ended(self._process.wait(), output.decode(errors="replace"))
+        if not (line and done):
+            status = (
+                os.waitstatus_to_exitcode(int(line.split()[-1])) if line else self._process.wait()
+            )
+            output = b"".join(tail).replace(b"\0", b" ").replace(b"\r", b"")
+            raise Ended(status, output.decode(errors="replace"))
 
 
 def _close(process: "subprocess.Popen[bytes]", folder: Path, owner: int) -> None:

@@ -68,7 +68,7 @@ class Glue:
         end = next((nodes[n] for n in copy.ends if nodes[n].action.statement is statement), None)
         if number in copy.drivers:
             arguments = "".join(statement.text.partition("(")[1:])
-            return [f"CALL {self._names[copy.drivers[number]]}{arguments}"]
+            return [f"CALL {self._names[copy.drivers[number]]}{arguments}", "RETURN"]
         if statement is unit.actions[-1].statement:
             return [
                 "RETURN" if end else "STOP",

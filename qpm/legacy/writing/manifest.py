@@ -11,7 +11,7 @@ from ..planning.values import Value
 from ..running.building import Manifest, build
 from ..running.compiler import CompilerError
 from ..running.manifest import FORMAT
-from ..running.session import Ended, Session
+from ..running.session import Ended, Order, Session
 from ..running.variables import Variable
 from .glue import Glue
 
@@ -95,7 +95,7 @@ def _probe(session: Session, sites: list[int], values: list[Value], manifest: Ma
         value: Variable(value.name, **manifest["variables"][value.name]) for value in values
     }
     peeked = {value: each for value, each in variables.items() if value.origin != "unset"}
-    saved = session.run(sites, [], [each.span(each.shape) for each in peeked.values()])
+    saved = session.run([Order(sites, [], [each.span(each.shape) for each in peeked.values()])])
     for (value, variable), data in zip(peeked.items(), saved, strict=True):
         value.default = variable.value(data, variable.shape)
     for value in variables.keys() - peeked.keys():
