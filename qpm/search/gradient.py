@@ -68,6 +68,7 @@ def _slopes(
 ) -> tuple[Layout, Floats]:
     if scheme == "exact":
         return _chained(db, given, outputs)
+    db._request(outputs)  # outside the push, so that they stay valid
     try:
         return _swept(db, given, outputs, scheme, 0.0)
     except Blurred as blurred:

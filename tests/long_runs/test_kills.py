@@ -96,14 +96,16 @@ def test_a_signal_to_a_run_with_workers_leaves_no_process_and_loses_nothing(numb
     study = write(model=SLOW)
     home = study.parent
     arguments = ["run", study, "--optimizer", "genetic", "--budget", "40", "--seed", "1"]
-    command = [sys.executable, "-m", "qpm", *arguments, "--workers", "2", "--record", home / "run"]
+    # A shell has its background jobs ignore Ctrl-C, and that is inherited.
+    heed = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    launch = [sys.executable, "-c", f"{heed}; from qpm.cli.main import main; main()"]
+    command = [*launch, *arguments, "--workers", "2", "--record", home / "run"]
     with subprocess.Popen(
         command,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         wait_for(lambda: sum(float(line.split()[0]) > 40 for line in logged(home / "log")) == 2)
         os.killpg(process.pid, number)
