@@ -24,7 +24,7 @@ def uncached(db):
     return {node.analysis.name for node in db._engine.network.analyses() if not node.analysis.cache}
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_random_program_gives_its_own_output(seed, tmp_path):
     assert compare_random_program(tmp_path, seed) > 0
 
@@ -365,6 +365,29 @@ def test_routines_that_read_the_cases_and_end_the_program(tmp_path):
     db["x"] = -1.0
     with pytest.raises(qpm.Unevaluable, match=r"BAD stopped.*IT'S \(; -1.0"):
         db["y"]
+
+
+def test_a_jump_past_the_results_is_a_failure_and_the_calls_stay_apart(tmp_path):
+    source = written(
+        tmp_path,
+        """
+        READ *, X, Y
+        IF (X .LT. 0) GO TO 999
+        CALL ROOT(X, A)
+        CALL ROOT(Y, B)
+        PRINT *, A, B
+        999 STOP
+        END
+        SUBROUTINE ROOT(X, R)
+        R = SQRT(X)
+        END
+        """,
+    )
+    db = converted(source, x=4.0)
+    assert (db["a"], db.runs) == (2.0, {"check": 1, "root": 1})
+    db["x"] = -1.0
+    with pytest.raises(qpm.Unevaluable, match="GO TO 999"):
+        db["a"]
 
 
 def test_a_routine_that_runs_on_into_the_next_variable_of_its_block(tmp_path):

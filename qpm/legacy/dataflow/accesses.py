@@ -68,6 +68,14 @@ class Accesses:
         elif expression.arguments is not None and expression.name not in self._bound:
             self._function(expression)
 
+    def measure(self, expression: Expression) -> None:
+        """SIZE and its like use no element, but an array of assumed shape brings its own size."""
+        if not (place := self.place(expression)):
+            self.use(expression)
+        elif any(upper is None for _, upper in place.symbol.bounds):
+            self.effects.reads |= place.region
+            self.view(place.symbol, place.start, place.stop, written=False)
+
     def set(self, expression: Expression, *, surely: bool = True) -> None:
         if not (place := self.place(expression)):
             raise Refusal("What this sets is no variable. Declare it, with its dimensions.")

@@ -225,9 +225,8 @@ class Call:
             caller.effects.stops, caller.effects.returns = True, False
         elif name not in (intrinsics.IDLE if alone else intrinsics.pure_functions()):
             raise _missing(name)
-        asks = name in intrinsics.INQUIRIES and not parts_of(arguments[0])
-        for argument in arguments[1:] if asks else arguments:
-            caller.use(argument)
+        for at, argument in enumerate(arguments):
+            (caller.measure if name in intrinsics.INQUIRIES and not at else caller.use)(argument)
 
     def _impure(self, name: str, arguments: list[Expression]) -> None:
         caller = self._caller

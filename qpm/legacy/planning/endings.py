@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from ..dataflow.flow import reached
 from ..dataflow.regions import Region
 from ..dataflow.routine import Routine
 from ..parsing.actions import Action, action_of
@@ -43,6 +44,35 @@ def _rank(routine: Routine, end: int) -> tuple[int, ...]:
     computing = sum(any(view.written for view in routine.effects[n].views) for n in work)
     plain = not node.action.uses
     return computing, node.leads or node.repeats, plain, sum(1 for _ in shown), node.leads
+
+
+def fail_early_exits(routine: Routine) -> bool:
+    """Whether any jump was made a failure, as IF (IERR .NE. 0) GO TO 999 is.
+
+    It skips several calls and the printing of results, and so is a STOP in all but name.
+    """
+    nodes, unit = routine.nodes, routine.unit
+    jumps = [n for n in routine.kinds("goto") if _is_early_exit(routine, n)]
+    for action in (nodes[number].action for number in jumps):
+        at = next(n for n, each in enumerate(unit.actions) if action in (each, each.inner))
+        test = condition_of(action.statement) if unit.actions[at].inner else ""
+        _rewrite(unit, at, f"{test} ERROR STOP 'GO TO {action.labels[0]}'".strip())
+    return bool(jumps)
+
+
+def _is_early_exit(routine: Routine, number: int) -> bool:
+    node, effects = routine.nodes[number], routine.effects
+    if node.action.uses or node.repeats or not node.blocks:
+        return False
+    tail = reached(routine.edges[number], routine.edges)
+    start = max(n for n in range(number) if routine.nodes[n].leads)
+    if any(effects[n].shows for n in tail) or any(
+        effects[n].writes for n in (*tail, *range(start, number))
+    ):
+        return False
+    skipped = range(number, min(tail))
+    calls = sum(bool(routine.callees[n] and effects[n].writes) for n in skipped)
+    return calls > 1 and any(effects[n].shows for n in skipped) and routine.nodes[min(tail)].leads
 
 
 def one_case(unit: Unit, routines: Mapping[str, Unit]) -> None:

@@ -18,6 +18,9 @@ def extents_of(
     """As the manifest has them, but with symbols for names. `passed` has each dummy's variable."""
     if array.name == array.unit.result:
         raise _unsized(array)
+    if array.unit.host and [upper for _, upper in array.bounds] == [None]:
+        yield None  # the glue passes as many elements as were given
+        return
     for at, (lower, upper) in enumerate(array.bounds, 1):
         if at == len(array.bounds) and upper in (Literal("*"), Literal("1")) and not lower:
             limit = _loop_limit(array, summaries)

@@ -10,7 +10,7 @@ from ..dataflow.effects import Effects
 from ..dataflow.regions import Region
 from ..dataflow.summaries import Summaries
 from ..faults import Faults, place
-from ..parsing.cards import restated
+from ..parsing.cards import Statement, restated
 from ..parsing.expressions import references
 from ..parsing.symbols import Area, Symbol, Unit
 from ..parsing.units import Library
@@ -37,11 +37,19 @@ class Caller:
                 name = root.name if symbol.name == root.result else symbol.name
                 self._alike.setdefault((name, kind, len(symbol.bounds)), []).append(symbol)
         self.main = self._written(library)
+        calls = (action.statement for action in self.main.actions)
+        self._roots_by_call = dict(zip(calls, roots, strict=False))
         self.extents: dict[Unit, dict[Area, list[Any]]] = {root: {} for root in self.roots}
         self.ranks: dict[Area, int] = {}  # of the arrays whose size is not constant
         self._describe(summaries)
         self.contested = Region()  # what several write, in no order
         self._order(summaries.routine(self.main, {}).effects[: len(self.roots)])
+
+    def sections(self, statement: Statement) -> list[Symbol]:
+        """The arrays that a call passes for dummies of assumed shape."""
+        root = self._roots_by_call.get(statement)
+        shaped = (s for s in (_arguments(root) if root else ()) if s.bounds and not s.bounds[0][1])
+        return [self.main.symbols[self._passed[symbol]] for symbol in shaped]
 
     def _written(self, library: Library) -> Unit:
         where = self.roots[0].where

@@ -12,7 +12,7 @@ from ..parsing.actions import Action
 from ..parsing.cards import Statement
 from ..parsing.expressions import Keyword
 from ..parsing.symbols import Area, Unit
-from .endings import good_ends
+from .endings import fail_early_exits, good_ends
 
 _MANY_CALLS = 4
 _WITH_READ = ("read", "write", "file", "pass", "do", "again", "end do", "return", "end")
@@ -59,6 +59,8 @@ class Staging:
     def __init__(self, summaries: Summaries, main: Unit) -> None:
         self._summaries, self._sites = summaries, count(1)
         routine = summaries.routine(main, {})
+        if fail_early_exits(routine):
+            routine = summaries.routine(main, {})
         self.copy = Copy(routine, good_ends(routine))
         self.stages = list(self._stages(self.copy))
         self.units = [each.routine.unit for each in self.copy.everything()]

@@ -69,3 +69,4 @@ def widen(all_effects: list[Effects], adjustable: dict[Area, int]) -> None:
             )
             if array.area in adjustable or not (pooled or rest & everything):
                 effects.writes |= rest
+        effects.kills = effects.kills.only(lambda area: area not in adjustable)

@@ -5,8 +5,8 @@
 ! sites, of loads and of saves; the sites; the area, offset and length of each load and each save;
 ! and then the bytes of the loads. The bytes of the last step's saves go to the file "reply".
 !
-! The glue supplies qpm_run, which calls qpm_area and qpm_at. Folders that earlier releases
-! converted rely on those three.
+! The glue supplies qpm_run, which calls qpm_area, qpm_at and nqpm_loaded. Folders that earlier
+! releases converted rely on those four.
 module qpm_server
   use iso_c_binding
   implicit none
@@ -134,6 +134,14 @@ subroutine qpm_area(area, bytes)
     if (saves(1, i) == area) addresses(i) = c_loc(bytes(1))
   end do
 end subroutine
+
+! The number of bytes that are loaded into an area.
+integer function nqpm_loaded(area)
+  use qpm_server
+  implicit none
+  integer :: area
+  nqpm_loaded = int(sum(loads(3, :), mask=loads(1, :) == area))
+end function
 
 ! Jumps to the label if the step's way leads through this site.
 subroutine qpm_at(site, *)

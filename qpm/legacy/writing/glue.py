@@ -1,5 +1,6 @@
 """Writes the Fortran that runs one stage: the main program's own text, with ways in and out."""
 
+import re
 from collections.abc import Iterable, Iterator
 from itertools import count
 
@@ -14,6 +15,7 @@ _WIDTH = 66
 
 class Glue:
     def __init__(self, plan: Plan) -> None:
+        self._caller = plan.caller
         areas = dict.fromkeys(value.symbol.area for value in plan.wiring.values)
         self.areas = {area: number for number, area in enumerate(areas, 1)}
         self._names = {
@@ -77,7 +79,14 @@ class Glue:
         if end and end.action.kind != "return":
             conditional = bool(end.blocks) and end.blocks[-1].opening.inner is end.action
             return [f"{condition_of(statement) if conditional else ''} RETURN".strip()]
-        return ["END" if statement is unit.statements[-1] else statement.text]
+        return ["END" if statement is unit.statements[-1] else self._sectioned(statement)]
+
+    def _sectioned(self, statement: Statement) -> str:
+        text = statement.text
+        for array in self._caller.sections(statement) if self._caller else ():
+            length = f"NQPM_LOADED({self.areas.get(array.area, 0)})/{array.width}"
+            text = re.sub(rf"\b{array.name}\b", f"{array.name}(1:{length})", text)
+        return text
 
 
 def _body(unit: Unit) -> list[Statement]:
