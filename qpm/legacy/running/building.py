@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any
 
 from . import compiler
-from .session import FORKS
+from .process import FORKS
 from .sources import Line, digest_of, expanded, marked
 
 Manifest = dict[str, Any]

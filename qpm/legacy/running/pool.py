@@ -6,33 +6,33 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from .session import FORKS, Ended, Order, Session
+from .process import FORKS, Ended, Order, Process
 
 _IDLE_SECONDS = 1.0
 
-_idle: list[tuple[Session, float]] = []  # each with the time of its last use
+_idle: list[tuple[Process, float]] = []  # each with the time of its last use
 _lock = threading.Lock()
 _reaping = threading.Event()
 
 
 def run_afresh(executable: Path, orders: Sequence[Order]) -> list[bytes]:
-    session = _take(executable) or Session(executable)
+    process = _take(executable) or Process(executable)
     reusable = False
     try:
-        saved = session.run(orders, apart=FORKS)
+        saved = process.run(orders, apart=FORKS)
         reusable = FORKS
         return saved
     except Ended:
         reusable = FORKS
         raise
     finally:
-        if reusable and session.is_pristine():
-            _give_back(session)
+        if reusable and process.is_pristine():
+            _give_back(process)
         else:
-            session.close()
+            process.close()
 
 
-def _take(executable: Path) -> Session | None:
+def _take(executable: Path) -> Process | None:
     with _lock:
         for at in reversed(range(len(_idle))):
             if _idle[at][0].executable == executable and _idle[at][0].is_alive():
@@ -40,9 +40,9 @@ def _take(executable: Path) -> Session | None:
     return None
 
 
-def _give_back(session: Session) -> None:
+def _give_back(process: Process) -> None:
     with _lock:
-        _idle.append((session, time.monotonic()))
+        _idle.append((process, time.monotonic()))
         if not _reaping.is_set():
             _reaping.set()
             threading.Thread(target=_reap, name="qpm-fortran", daemon=True).start()

@@ -13,7 +13,7 @@ from ...model.text import quoted, suggest
 from .building import Manifest, executable
 from .manifest import read_manifest, verified_texts, watched
 from .pool import run_afresh
-from .session import Ended, Order, Session
+from .process import Ended, Order, Process
 from .variables import Shape, Variable, extent
 
 
@@ -29,7 +29,7 @@ class Program:
         self._variables = {n: Variable(n, **v) for n, v in self._manifest["variables"].items()}
         self._watched = watched(self._manifest, self._folder)
         self._built: tuple[object, Path] | None = None
-        self._lasting: dict[int, Session] = {}  # by process, since a fork must not share it
+        self._lasting: dict[int, Process] = {}  # by process, since a fork must not share it
         self._turn = threading.Lock()
         if manifest is None:
             verified_texts(self._manifest, self._folder)
@@ -89,13 +89,13 @@ class Program:
 
     def _run_lasting(self, path: Path, orders: list[Order]) -> list[bytes]:
         with self._turn:
-            session = self._lasting.pop(os.getpid(), None) or Session(path)
+            process = self._lasting.pop(os.getpid(), None) or Process(path)
             try:
-                saved = session.run(orders)
+                saved = process.run(orders)
             except BaseException:
-                session.close()
+                process.close()
                 raise
-            self._lasting[os.getpid()] = session
+            self._lasting[os.getpid()] = process
             return saved
 
     def _order(self, name: str, values: Mapping[str, Any]) -> tuple[Order, dict[str, Shape]]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...model.errors import ModelError, Unevaluable
 from ...model.text import brief
-from .session import Span
+from .process import Span
 
 MOST_ELEMENTS = 1_000_000  # of an array whose size is known only when it is called
 TYPE_NAMES = {"f": "REAL", "i": "INTEGER", "l": "LOGICAL", "c": "COMPLEX", "S": "CHARACTER"}

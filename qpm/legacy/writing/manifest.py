@@ -11,7 +11,7 @@ from ..planning.values import Value
 from ..running.building import Manifest, build
 from ..running.compiler import CompilerError
 from ..running.manifest import FORMAT
-from ..running.session import Ended, Order, Session
+from ..running.process import Ended, Order, Process
 from ..running.variables import Variable
 from .glue import Glue
 
@@ -78,10 +78,10 @@ def try_out(plan: Plan, manifest: Manifest, files: Files, scratch: Path) -> Path
         faults.raise_any()
         raise
     inputs = set(plan.inputs)
-    with Session(built) as session:
+    with Process(built) as process:
         for sites, values in plan.wiring.probes:
             try:
-                _probe(session, sites, [value for value in values if value in inputs], manifest)
+                _probe(process, sites, [value for value in values if value in inputs], manifest)
             except Ended as ended:
                 faults.add(
                     plan.main.where, f"{ended.account(plan.main.name, files.texts)}. Mend it."
@@ -90,12 +90,12 @@ def try_out(plan: Plan, manifest: Manifest, files: Files, scratch: Path) -> Path
     return built
 
 
-def _probe(session: Session, sites: list[int], values: list[Value], manifest: Manifest) -> None:
+def _probe(process: Process, sites: list[int], values: list[Value], manifest: Manifest) -> None:
     variables = {
         value: Variable(value.name, **manifest["variables"][value.name]) for value in values
     }
     peeked = {value: each for value, each in variables.items() if value.origin != "unset"}
-    saved = session.run([Order(sites, [], [each.span(each.shape) for each in peeked.values()])])
+    saved = process.run([Order(sites, [], [each.span(each.shape) for each in peeked.values()])])
     for (value, variable), data in zip(peeked.items(), saved, strict=True):
         value.default = variable.value(data, variable.shape)
     for value in variables.keys() - peeked.keys():

@@ -68,7 +68,7 @@ class Ended(Exception):
         return f"{routine.upper()} {verb}{place}{status}" + (f' ("{words}")' if words else "")
 
 
-class Session:
+class Process:
     """It starts with the program's own first memory, in an empty folder of its own."""
 
     def __init__(self, executable: Path) -> None:
