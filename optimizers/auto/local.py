@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..shared.genome import Mask, Rows
-from ..slsqp import SLSQP
+from ..slsqp.method import search
 from .climb import Climb
 from .optima import Optima
 from .region import Region
@@ -36,6 +36,8 @@ class Local:
         self.records = 0
         self._best, self._seen = start, len(survey)
         self._polished: set[int] = set()
+        self._converged = False  # the last run of SLSQP
+        self._stalled = False  # one on exact slopes has stopped short, at a feasible design
         self._kicked: set[bytes] = set()
 
     @property
@@ -67,7 +69,11 @@ class Local:
         """Where a search along the `free` axes ends, and whether it had settled there."""
         if self._follows_slopes(start, free):
             self.used.add(start)
-            return self._slsqp(start, free), True
+            start = self._slsqp(start, free)
+            if self._converged:
+                return start, True
+            # Models can slide along an edge or a kink. An infeasible valley stops them too.
+            self._stalled |= self.survey.evaluations[start].feasible
         if free.sum() <= _MOST_AXES:
             boundless = self.chart.boundless.any()
             start = self._slsqp(start, free) if boundless else start
@@ -145,7 +151,9 @@ class Local:
             return False
         real = not (free & ~self.chart.genome.real).any()
         many = free.sum() >= (1 if survey.scheme else _FEWEST_SLOPED)
-        return bool(real and many and self.optima.variety(_RIPPLED) < _RIPPLED)
+        return (
+            bool(real and many and not self._stalled) and self.optima.variety(_RIPPLED) < _RIPPLED
+        )
 
     def _run(self, region: Region, rival: int | None, *, homing: bool) -> tuple[int, bool]:
         self.used.add(region.centre)
@@ -170,7 +178,8 @@ class Local:
                     name for name in reals.space.names if not free[chart.genome.spans[name]].any()
                 )
                 view = reals.restricted({name: design[name] for name in held})
-                SLSQP(survey.scheme).run(view, self.rng)
+                self._converged = False
+                self._converged = search(view, survey.scheme, self.rng)
             start, place = place, survey.admit(view.best.design)[0] if view.best else place
             self._polished |= {start, place}
             if reals.remaining or not survey.gained(start, place):

@@ -40,15 +40,21 @@ class SLSQP:
 
     def run(self, evaluator: qpm.Evaluator, rng: np.random.Generator) -> None:
         """Search from the evaluator's start. `rng` is used only if that is unevaluable."""
-        _check(evaluator)
-        evaluator.conclude("SLSQP had not yet shown its design to be optimal.", converged=False)
-        start = _evaluable_start(evaluator, rng)
-        if start is None:
-            evaluator.conclude("SLSQP found nowhere to start.", converged=False)
-            return
-        _Search(evaluator, self.scheme).run(start)
-        if (aside := _beside_a_crest(evaluator, start)) is not None:
-            _Search(evaluator, self.scheme).run(aside)
+        search(evaluator, self.scheme, rng)
+
+
+def search(evaluator: qpm.Evaluator, scheme: str | None, rng: np.random.Generator) -> bool:
+    """Whether it converged."""
+    _check(evaluator)
+    evaluator.conclude("SLSQP had not yet shown its design to be optimal.", converged=False)
+    start = _evaluable_start(evaluator, rng)
+    if start is None:
+        evaluator.conclude("SLSQP found nowhere to start.", converged=False)
+        return False
+    converged = _Search(evaluator, scheme).run(start)
+    if (aside := _beside_a_crest(evaluator, start)) is not None:
+        return _Search(evaluator, scheme).run(aside)
+    return converged
 
 
 class _Search:
@@ -66,15 +72,16 @@ class _Search:
         assert self.evaluator.best is not None
         return self.evaluator.best
 
-    def run(self, point: qpm.Evaluation) -> None:
+    def run(self, point: qpm.Evaluation) -> bool:
         while (optimum := self._converge(point)) is not None:
             assert self.lagrangian is not None
             Challenge(self.evaluator, optimum, self.scheme).run(*self.lagrangian)
             if not self._outdone(optimum) or self.best in self.origins:
                 self._succeed()
-                return
+                return True
             point, self.lagrangian = self.best, None
         self.evaluator.conclude(self._excuse(), converged=False)
+        return False
 
     def _converge(self, point: qpm.Evaluation) -> qpm.Evaluation | None:
         """Descend again and again, to a design that passes the test, if one is reached."""

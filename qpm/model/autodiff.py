@@ -1,7 +1,8 @@
 """Runs and differentiates an analysis with JAX, in double precision whatever JAX's own setting."""
 
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
+from functools import cached_property
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
@@ -10,8 +11,9 @@ import numpy as np
 
 from .errors import ModelError
 from .floats import Floats
+from .sizes import check_slopes
 
-Product = Callable[[Floats], Floats]  # of a matrix and some columns
+_ONE_MODE = (TypeError, ValueError, NotImplementedError)  # how JAX refuses a mode that code lacks
 
 
 def check_installed() -> None:
@@ -86,30 +88,62 @@ class Traced:
         results = self.function(arguments)
         return jnp.concatenate([jnp.asarray(results[i], float).ravel() for i in self.outputs])
 
-    def jacobian(self, rows: int) -> Floats:
-        jax = load()
-        derive = jax.jacfwd if len(self.x) <= rows else jax.jacrev
-        with _double():
-            return np.array(derive(self)(jax.numpy.asarray(self.x)))
+    def only(self, output: int) -> "Traced":
+        return Traced(self.function, self.arguments, self.inputs, [output])
 
-    def products(self) -> tuple[Product, Product]:
-        """With the Jacobian and with its transpose, which is never formed."""
+    def jacobian(self, rows: int) -> Floats:
+        """Some code has only one of the two modes, and in each a NaN spreads in its own way."""
         jax = load()
+        first, second = (jax.jacfwd, jax.jacrev)[:: 1 if len(self.x) <= rows else -1]
         with _double():
             x = jax.numpy.asarray(self.x)
-            _, forward = jax.linearize(self, x)
+            try:
+                found = np.array(first(self)(x))
+            except _ONE_MODE:
+                return np.array(second(self)(x))
+            if not np.isfinite(found).all():
+                with suppress(*_ONE_MODE):
+                    found = np.where(np.isfinite(found), found, second(self)(x))
+            return found
 
-        def backward(adjoint: Any) -> Any:
-            return jax.linear_transpose(forward, x)(adjoint)[0]
 
-        def by_columns(product: Callable[[Any], Any]) -> Product:
-            def times(columns: Floats) -> Floats:
-                with _double():
-                    return np.array(jax.vmap(product, 1, 1)(jax.numpy.asarray(columns)))
+class Products:
+    """With a Jacobian and with its transpose. It is formed only if JAX lacks the mode for one."""
 
-            return times
+    def __init__(self, traced: Traced, rows: int) -> None:
+        self.traced, self.rows = traced, rows
 
-        return by_columns(forward), by_columns(backward)
+    def forward(self, columns: Floats) -> Floats:
+        try:
+            with _double():
+                return _by_columns(self._pushforward, columns)
+        except _ONE_MODE:
+            return self._formed @ columns
+
+    def backward(self, columns: Floats) -> Floats:
+        try:
+            with _double():
+                return _by_columns(self._pullback, columns)
+        except _ONE_MODE:
+            return self._formed.T @ columns
+
+    @cached_property
+    def _pushforward(self) -> Any:
+        return load().linearize(self.traced, _for_jax(self.traced.x))[1]
+
+    @cached_property
+    def _pullback(self) -> Any:
+        _, pullback = load().vjp(self.traced, _for_jax(self.traced.x))
+        return lambda adjoint: pullback(adjoint)[0]
+
+    @cached_property
+    def _formed(self) -> Floats:
+        check_slopes(self.rows, len(self.traced.x))
+        return self.traced.jacobian(self.rows)
+
+
+def _by_columns(product: Callable[[Any], Any], columns: Floats) -> Floats:
+    return np.array(load().vmap(product, 1, 1)(_for_jax(columns)))
 
 
 def _like(original: Any, array: Any) -> Any:

@@ -40,7 +40,7 @@ def declare(given: object, binding: Binding, puts: tuple[str, ...]) -> Partials:
             "it takes `db`, so what it gets may change, and it cannot have partials. "
             "Declare its gets as parameters, or leave it to be differenced."
         )
-    gets = _places(binding.parameters) | _places(binding.gets)
+    gets = _places(binding.gets) | _places(binding.parameters)
     outputs = {name: place for place, name in enumerate(puts)}
     if isinstance(given, str) and given == JAX:
         check_installed()

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,18 +11,29 @@ from ..model.analysis import Analysis
 from ..model.database import Database
 from ..model.engine import Engine
 from ..model.errors import MissingInputError, ModelError, QPMError, UnknownNameError
-from ..model.floats import Floats, Layout, as_floats, shares
-from ..model.linear.matrices import Operator, times
-from ..model.linear.numbers import like, numbers_in, sizes_of
+from ..model.floats import Floats, Layout, as_floats, ratio, shares
+from ..model.linear.matrices import Operator, dense, times
+from ..model.linear.numbers import is_discrete, like, numbers_in, sizes_of
 from ..model.linear.supplied import Supply
 from ..model.network import Node
 from ..model.outcomes import Failed
 from ..model.planning import is_absent
 from ..model.text import brief, counted, suggest
 from ..model.values import hold, peek, release
-from .reference import reference
+from .reference import Reference, reference
 
 _MOST_NAMED = 5  # wrong entries in one get
+_FEW = 4  # elements, which are stepped one by one
+_DECADES = 2  # over which the slopes of elements that are stepped together may range
+
+
+class _Comparison(NamedTuple):
+    """Of the changes in the puts, when some elements of a get are stepped."""
+
+    elements: list[int]
+    supplied: Floats
+    found: Reference
+    gaps: Floats  # relative, and beyond the error of what was found
 
 
 def check_partials(
@@ -114,7 +126,7 @@ def _text(error: Failed | QPMError) -> str:
 class _Check:
     """The partials of all of an analysis's puts in one get, which it takes at these places.
 
-    All the get's elements are stepped at once. Only a disagreement is traced, by halves.
+    Elements with like slopes are stepped at once. Only a disagreement is traced, by halves.
     """
 
     def __init__(self, supply: Supply, places: list[int], tolerance: float) -> None:
@@ -134,11 +146,13 @@ class _Check:
         self.x = numbers_in(self.held)
 
     def faults(self) -> Iterator[str]:
-        if self.x is None or not self.x.size or not self.base.size:
+        constant = is_discrete(self.held) and not self.blocks
+        if constant or self.x is None or not self.x.size or not self.base.size:
             return
         line = sizes_of(self.x.ravel()) * shares(self.x.size)
         yield from self._transposes(line)
-        yield from self._among(range(self.x.size), line)
+        for group in self._groups(line):
+            yield from self._among(self._compare(group, line), line)
 
     def _transposes(self, line: Floats) -> Iterator[str]:
         for put, block in self.blocks:
@@ -150,40 +164,58 @@ class _Check:
                     subject = self.supply.subject(put, self.places[0])
                     yield f"{subject} has an rmatvec that is not the transpose of its matvec."
 
-    def _among(self, elements: range, whole: Floats) -> Iterator[str]:
+    def _groups(self, line: Floats) -> list[list[int]]:
+        """A steep element would hide a fault in a gentle one."""
+        if len(line) <= _FEW:
+            return [[element] for element in range(len(line))]
+        known = [block for _, block in self.blocks if not isinstance(block, Operator)]
+        effects = (
+            sum((dense(abs(block).sum(axis=0)) for block in known), np.zeros(len(line))) * line
+        )
+        relative = np.maximum(ratio(effects, effects.max()), 1e-16)
+        levels = np.floor(-np.log10(relative) / _DECADES)
+        return [np.flatnonzero(levels == level).tolist() for level in np.unique(levels)]
+
+    def _compare(self, elements: list[int], whole: Floats) -> _Comparison:
         line = np.zeros(len(whole))
         line[elements] = whole[elements]
-        supplied = self._supplied(line)
+        supplied, tolerance = self._supplied(line), max(self.tolerance, 1e-8)
 
         def suffices(slopes: Floats, errors: Floats) -> bool:
-            misses = np.maximum(np.abs(supplied - slopes), errors)
-            return bool(
-                (misses <= max(self.tolerance, 1e-8) * self._scales(supplied, slopes)).all()
-            )
+            sharp = errors <= tolerance * self._scales(supplied, slopes, 1e-2)
+            return bool((sharp & (np.abs(supplied - slopes) <= errors)).all())
 
-        slopes, errors, by_complex = reference(self._function, self.base, line, suffices)
-        if np.isinf(errors).all():
+        found = reference(self._function, self.base, line, suffices)
+        if np.isinf(found.errors).all():
             raise ModelError(
                 f'{self.supply.analysis} fails on every step in "{self.get}", so its partials '
                 "cannot be checked. Try another point."
             )
-        scales = self._scales(supplied, slopes)
-        gaps = np.maximum(np.abs(supplied - slopes) - errors, 0)
-        wrong = np.flatnonzero(~(gaps <= self.tolerance * scales))
-        if not len(wrong):
-            self.worst = max(self.worst, float((gaps / np.where(scales, scales, 1)).max()))
-        elif len(elements) > 1:
-            yield from self._among(elements[: len(elements) // 2], whole)
-            yield from self._among(elements[len(elements) // 2 :], whole)
-        else:
-            for row in wrong.tolist():
-                pair = np.array([supplied[row], slopes[row]]) / whole[elements[0]]
-                yield self._sentence(row, elements[0], pair, by_complex[row])
+        gaps = np.maximum(np.abs(supplied - found.slopes) - found.errors, 0)
+        gaps = ratio(gaps, self._scales(supplied, found.slopes, 1e-6))
+        return _Comparison(elements, supplied, found, gaps)
 
-    def _scales(self, supplied: Floats, slopes: Floats) -> Floats:
+    def _among(self, compared: _Comparison, whole: Floats) -> Iterator[str]:
+        elements, supplied, found, gaps = compared
+        worst, middle = float(gaps.max()), len(elements) // 2
+        if worst * len(elements) <= self.tolerance:
+            self.worst = max(self.worst, worst)
+        elif middle:
+            halves = [self._compare(part, whole) for part in (elements[:middle], elements[middle:])]
+            if all(worst / 3 < half.gaps.max() <= self.tolerance for half in halves):
+                self.worst = max(self.worst, worst)  # a slight error in all, and not one in few
+            else:
+                yield from chain.from_iterable(self._among(half, whole) for half in halves)
+        else:
+            for row in np.flatnonzero(gaps > self.tolerance).tolist():
+                pair = np.array([supplied[row], found.slopes[row]]) / whole[elements[0]]
+                yield self._sentence(row, elements[0], pair, found.by_complex[row])
+
+    def _scales(self, supplied: Floats, slopes: Floats, floor: float) -> Floats:
+        """Round-off in a zero is no fault, so each has a `floor`: a share of its put's greatest."""
         scales = np.maximum(np.abs(supplied), np.abs(slopes))
-        for span in self.rows.slices.values():  # round-off in a zero is no fault
-            scales[span] += 1e-2 * scales[span].max(initial=0)
+        for span in self.rows.slices.values():
+            scales[span] += floor * scales[span].max(initial=0)
         return scales
 
     def _supplied(self, line: Floats) -> Floats:
@@ -197,7 +229,8 @@ class _Check:
         assert self.x is not None
         supply, filled = self.supply, self.supply.node.filled()
         for place in self.places:
-            filled[place] = hold(like(release(self.held), self.x + offset.reshape(self.x.shape)))
+            moved = self.x + offset.reshape(self.x.shape)
+            filled[place] = hold(like(release(self.held), moved, integers_stay=bool(supply.traced)))
         try:
             entry = supply.engine.call(supply.node, filled)
         except (Failed, ModelError):

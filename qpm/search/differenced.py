@@ -23,6 +23,7 @@ from .sweeper import Sweeper
 
 _MIXTURE = 1e-11  # the share of a direction that others may leave unexplained
 _FAINT = 1e-2  # of an input's value: a direction that moves none by this much is lengthened
+_VAST = 1e6  # times how far it can move: such a value needs central differences
 _OUTGROWN = 100  # times the size that an input was stepped for
 
 
@@ -45,7 +46,7 @@ class Differenced(Link):
             super().forward(tangents, axes)
             return
         incoming = stacked([change_in(each, tangents, len(axes.x)) for each in self.inputs])
-        own = self._own_axes(abs(incoming) @ axes.sizes)
+        own = self._own_axes(np.sqrt((incoming * incoming) @ axes.sizes**2))
         if self.in_full:
             self._keep_whole(own)
             super().forward(tangents, axes)
@@ -54,11 +55,11 @@ class Differenced(Link):
                 add(tangents, output, slopes[rows])
 
     def _own_axes(self, reach: Floats) -> Axes:
-        """A computed input is stepped for its value or for how far it can move, the greater."""
+        """Those of its inputs' elements, given how far each can move."""
         parts = []
         for variable, span in self._spans.items():
             x = numbers_of(variable).ravel()
-            sizes = np.where(reach[span] > 0, np.maximum(np.abs(x), reach[span]), sizes_of(x))
+            sizes = np.where(reach[span] > 0, _between(np.abs(x), reach[span]), sizes_of(x))
             parts.append(self._roots.get(variable) or Axes.unbounded(x, sizes))
         return Axes.joined(parts)
 
@@ -107,7 +108,8 @@ class Differenced(Link):
             return f'"{shown(self._layout.label(unknown[place]))}"'
 
         if unknown := self._unknown(rows, own):
-            slopes = self._sweep(moved, own.chosen(unknown), own.x, label)
+            axes = own.chosen(unknown)
+            slopes = self._sweep(moved, axes, np.abs(axes.x), own.x, label)
             self._columns |= {i: (own.sizes[i], s) for i, s in zip(unknown, slopes.T, strict=True)}
         count = sum(numbers_of(each).size for each in self.outputs)
         return np.reshape([self._columns[i][1] for i in rows.tolist()], (len(rows), count)).T
@@ -120,30 +122,44 @@ class Differenced(Link):
 
         changes, values = np.abs(directions * axes.sizes), np.abs(own.x[rows, None])
         shares = np.max(changes / np.maximum(values, changes + np.finfo(float).tiny), axis=0)
-        sizes = axes.sizes * np.where(shares < _FAINT, ratio(10 * _FAINT, shares), 1.0)
-        return self._sweep(moved, axes._replace(sizes=sizes), own.x, lambda _: "its inputs")
+        implied = ratio(axes.sizes, shares)  # what would move some input by its own value
+        sizes = np.where(shares < _FAINT, _between(implied, axes.sizes), axes.sizes)
+        return self._sweep(
+            moved, axes._replace(sizes=sizes), implied, own.x, lambda _: "the inputs"
+        )
 
     def _sweep(
-        self, moved: Callable[[Floats], Floats], axes: Axes, x: Floats, label: Callable[[int], str]
+        self,
+        moved: Callable[[Floats], Floats],
+        axes: Axes,
+        magnitudes: Floats,
+        x: Floats,
+        label: Callable[[int], str],
     ) -> Floats:
-        puts = {each.name: each for each in self.outputs}
+        """`moved` gives the inputs at a point of the axes, and `x` is what they are now."""
+        puts, analysis = {each.name: each for each in self.outputs}, self._cutout.node.analysis
         originals = {each: each.held for each in self.inputs}
 
         def measure(point: Floats, names: list[str]) -> list[Held] | QPMError:
             try:
-                return run(self._changes(moved(point), x, originals), [puts[n] for n in names])
+                found = run(self._changes(moved(point), x, originals), [puts[n] for n in names])
             except Failed as failed:  # even a bug, since the step may have left an input's range
                 if isinstance(failed.failure.data, AnalysisError | ConvergenceError):
                     return failed.failure.data
                 raise
+            return [_unpadded(held, base[name]) for name, held in zip(names, found, strict=True)]
+
+        def sweep(scheme: str, chosen: np.ndarray) -> Floats:
+            order = np.flatnonzero(chosen).tolist()
+            finite = {name: np.where(np.isfinite(each), each, 0.0) for name, each in base.items()}
+            sweeper = Sweeper(measure, axes, finite, order, lambda i: f"{label(i)} of {analysis}")
+            return sweeper.slopes(scheme, self._blur)
 
         with self._cutout.opened(Precision.ROUND_OFF if self._blur else Precision.STRICT) as run:
             base = dict(zip(puts, map(_numbers, run({}, self.outputs)), strict=True))
-            analysis = self._cutout.node.analysis
-            sweeper = Sweeper(
-                measure, axes, base, range(len(axes.x)), lambda i: f"{label(i)} of {analysis}"
-            )
-            return sweeper.slopes("forward", self._blur)
+            vast = magnitudes > 1.1 * _VAST**0.5 * axes.sizes
+            ways = [way for way in (("forward", ~vast), ("central", vast)) if way[1].any()]
+            return np.asarray(sum(sweep(*way) for way in ways))
 
     def _changes(
         self, point: Floats, x: Floats, originals: Mapping[Variable, Held]
@@ -155,6 +171,24 @@ class Differenced(Link):
                 value = like(release(originals[variable]), numbers, integers_stay=True)
                 changes[variable] = hold(value)
         return changes
+
+
+def _between(magnitudes: Floats, reach: Floats) -> Floats:
+    """The size that balances round-off in a value against a bend within its reach.
+
+    A value may as well be an epoch or a difference that has cancelled as a scale of its own.
+    """
+    share = np.maximum(ratio(magnitudes, reach), 1e-4)
+    return np.asarray(reach * share ** np.where(share > _VAST, 1 / 3, 1 / 2))
+
+
+def _unpadded(held: Held, base: Floats) -> Held:
+    """With 0 for each NaN or infinity that an output had before the step, and still has."""
+    padding = ~np.isfinite(base)
+    numbers = numbers_in(held) if padding.any() else None
+    if numbers is None or numbers.shape != base.shape:
+        return held
+    return hold(np.where(padding & ~np.isfinite(numbers), 0.0, numbers))
 
 
 def _numbers(held: Held) -> Floats:

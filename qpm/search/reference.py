@@ -12,7 +12,7 @@ from .noise import round_off, rounded_digits
 
 Function = Callable[[Floats], Floats | None]  # of an offset from the point; None if that fails
 
-_STEPS = np.pi * np.array([3e-6, 3e-4, 3e-3, 3e-7, 3e-8])  # in the order tried
+_STEPS = np.pi * np.array([3e-6, 3e-4, 3e-3, 3e-7, 3e-8, 3e-12])  # in the order tried
 # Uneven, so that noise cannot fall into a pattern that looks smooth.
 _AHEAD, _BEHIND = np.array([[1.0, 2.13], [-0.87, -1.91]])
 _USUAL_DIGITS = 6  # of a round output that does not move
@@ -67,11 +67,15 @@ def reference(
 def _best(found: dict[float, _Changes], size: int) -> tuple[Floats, Floats]:
     """Any one error may be small by chance, so none counts for less than the short steps' noise."""
     slopes, errors = np.zeros(size), np.full(size, np.inf)
-    short = (found[step] for step in sorted(found)[:3])
+    sharp = np.zeros(size, bool)
+    short = (found[step] for step in sorted(found)[:4])
     noise = np.max([np.zeros(size), *(each.errors * each.moved for each in short)], axis=0)
-    for step, (changes, own, _) in found.items():
+    for step, (changes, own, _) in sorted(found.items()):
         error = 3 * np.maximum(own, noise) / step
-        better = error < errors
+        # A step that spans a whole wave or a plateau may look sharp, but a shorter one denies it.
+        denied = sharp & (np.abs(changes / step - slopes) > np.abs(slopes) / 2)
+        better = (error < errors) & ~denied
+        sharp |= better & (own < 1e-2 * np.abs(changes))
         slopes[better], errors[better] = changes[better] / step, error[better]
     return slopes, errors
 

@@ -17,7 +17,7 @@ from .optimality import Optimality
 from .slopes import Differencer
 from .space import Design, Reals
 from .steering import Warm
-from .verification import Disproved, examine_exactly
+from .verification import Doubt, examine_exactly
 
 if TYPE_CHECKING:
     from .evaluator import Evaluator
@@ -50,9 +50,26 @@ class Site:
         return self.differencer.sweep(*self._for_differences(), self._fallback()).slopes
 
     def examine(self, limits: Limits) -> Optimality:
-        if (here := self._gradient(self.base)) and (found := self._examine_exactly(here, limits)):
-            return found
-        return self.differencer.examine(*self._for_differences(), limits, self._fallback())
+        doubt, here = None, self._gradient(self.base)
+        try:
+            if here and (found := self._examine_exactly(here, limits)):
+                return found
+        except Doubt as raised:
+            doubt = raised
+        if here and doubt and not doubt.found:  # first, since the budget may end what follows
+            self._give_up(doubt.row, here)
+        found = self.differencer.examine(*self._for_differences(), limits, self._fallback())
+        if here and doubt and doubt.found and found.residual > 5 * max(doubt.found.residual, 1):
+            self._give_up(doubt.row, here)
+        return found
+
+    def _give_up(self, row: int, gradient: Gradient) -> None:
+        name = self.bench.judge.name_of(self.base, row)
+        other = " in an analysis without any" * gradient.differenced
+        self.evaluator._chaining.give_up(
+            f'the exact slopes of "{name}" do not agree with its values. Look for a wrong partial, '
+            f"with qpm.check_partials or qpm check --partials, or for noise or a kink{other}."
+        )
 
     def _fallback(self) -> str:
         return "forward" if self.scheme == "exact" else self.scheme
@@ -71,16 +88,7 @@ class Site:
             return self._gradient(self._evaluate([x], None)[0])
 
         stencil, sizes = self._stencil(here.rows, None)
-        try:
-            return examine_exactly(stencil, sizes, limits, here, gradient_at, self.differencer)
-        except Disproved as disproved:
-            name = self.bench.judge.name_of(self.base, disproved.row)
-            other = ", or for noise or a kink in an analysis without any" * here.differenced
-            self.evaluator._chaining.give_up(
-                f'the exact slopes of "{name}" do not agree with its values. Look for a wrong '
-                f"partial, with qpm.check_partials or qpm check --partials{other}."
-            )
-            return None
+        return examine_exactly(stencil, sizes, limits, here, gradient_at, self.differencer)
 
     def _for_differences(self) -> tuple[Stencil, Floats]:
         sharp, warm, noisy = self.bench.sharpen(self.base)

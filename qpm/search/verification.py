@@ -12,17 +12,21 @@ from .differences import CLEAN_STEP, Stencil, Sweep
 from .optimality import FirstOrderTest, Optimality
 from .slopes import PROBE, PROBE_AGREEMENT, Differencer
 
-# The error allowed to the trapezoid rule, as a share of the change in the slopes. A half covers any
-# kink. Where some slopes are differences, such a change may as well be their noise.
-_BEND, _BEND_WITH_DIFFERENCES = 0.5, 0.02
+# The error allowed to the trapezoid rule, as shares of the slopes and of the change in them.
+_SURE, _SURE_WITH_DIFFERENCES = (1e-6, 1e-3), (1e-4, 1e-2)
+_POSSIBLE = (PROBE_AGREEMENT, 0.5)  # which covers any kink
+_SEEN = 5  # allowances that a variable must move some row by, for one step to vouch for it
 _NOISE_LEVELS = 5
 
 
-class Disproved(Exception):
-    """The slopes of this row do not agree with its values."""
+class Doubt(Exception):
+    """The slopes of this row may not agree with its values, so differences must decide.
 
-    def __init__(self, row: int) -> None:
-        self.row = row
+    `found` is the test's result if the slopes are right; None if they cannot be.
+    """
+
+    def __init__(self, row: int, found: Optimality | None) -> None:
+        self.row, self.found = row, found
 
 
 def examine_exactly(
@@ -46,23 +50,35 @@ def examine_exactly(
     if values is None:
         return None
     step, change = point - stencil.x, values - stencil.base
-    allowed = PROBE_AGREEMENT * np.abs(here.slopes) @ np.abs(step) + noises.round_off(values) * 2
+    terms, round_off = np.abs(here.slopes * step), 2 * noises.round_off(values)
+    allowed = PROBE_AGREEMENT * terms.max(axis=1, initial=0) + round_off
+    seen = (terms > _SEEN * allowed[:, None]).any(axis=0) | (step == 0)
     found = test(np.zeros_like(here.slopes))
-    if found.residual <= 1 and (np.abs(change - here.slopes @ step) <= allowed).all():
+    foretold = (np.abs(change - here.slopes @ step) <= allowed).all()
+    if found.residual <= 1 and foretold and seen.all():
         return found
     there = gradient_at(point)
     if there is None:
         return None
     bend = there.slopes - here.slopes
-    allowed += (_BEND_WITH_DIFFERENCES if here.differenced else _BEND) * np.abs(bend) @ np.abs(step)
+    parts = np.column_stack([terms.sum(axis=1), np.abs(bend) @ np.abs(step)])
+    misses = np.abs(change - (here.slopes + bend / 2) @ step) - round_off
     if here.differenced:
-        allowed += noises.round_off(values) * 10 * PROBE / CLEAN_STEP
-    excess = np.abs(change - (here.slopes + bend / 2) @ step) - allowed
-    if (excess > 0).any() and not here.differenced:
-        noise = noises.measure(stencil, sizes) if differencer.noise is None else differencer.noise
-        excess -= _NOISE_LEVELS * noise
-        differencer.noise = None if (excess > 0).any() else noise
-    if (excess > 0).any():
-        raise Disproved(int(np.argmax(excess > 0)))
-    # How each slope changes when all the variables move stands in for its own curvature.
-    return test(bend / np.where(step, step, np.inf))
+        misses -= round_off * 5 * PROBE / CLEAN_STEP
+    sure, noise = parts @ (_SURE_WITH_DIFFERENCES if here.differenced else _SURE), differencer.noise
+    if (misses > sure).any() and not here.differenced:  # else the slopes would be noisy too
+        noise = noises.measure(stencil, sizes) if noise is None else noise
+        misses -= _NOISE_LEVELS * noise
+    if (wrong := misses > parts @ _POSSIBLE).any():
+        raise Doubt(int(wrong.argmax()), None)
+    if (wrong := misses > sure).any():
+        raise Doubt(
+            int(wrong.argmax()), None if here.differenced else test(_curvatures(bend, step))
+        )
+    differencer.noise = noise
+    return found if found.residual <= 1 and foretold else test(_curvatures(bend, step))
+
+
+def _curvatures(bend: Floats, step: Floats) -> Floats:
+    """How each slope changes when all the variables move stands in for its own curvature."""
+    return np.asarray(bend / np.where(step, step, np.inf))

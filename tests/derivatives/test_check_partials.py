@@ -133,3 +133,29 @@ def test_the_command_checks_at_the_start(tmp_path):
     failed = check("--partials")
     assert failed.exit_code == 2
     assert '"inertia[0]" in "thickness[0]" is' in failed.output
+
+
+@pytest.mark.parametrize("size", [2, 30])
+def test_a_steep_entry_does_not_hide_a_wrong_gentle_one(size):
+    weights = np.append(1e7, np.ones(size - 1))
+    wrong = np.append(weights[:-1], -1)
+    (fault,) = faults_of(single(lambda x: weights @ x, lambda: wrong, np.full(size, 0.7)))
+    assert f'"x[{size - 1}]" is -1' in fault
+    (fault,) = faults_of(single(lambda x: weights * 100 * x, lambda: wrong * 100))
+    assert f'"y[{size - 1}]" in "x" is -100' in fault
+
+
+def test_a_slight_error_is_found_among_thousands_and_a_slighter_one_in_all_is_cheap():
+    x, wrong = np.full(2000, 0.7), np.ones(2000)
+    wrong[1234] = 1.001
+    assert '"x[1234]" is 1.001' in faults_of(single(lambda x: x.sum(), lambda: wrong, x))[0]
+    db = single(lambda x: x.sum(), lambda: np.full(2000, 1 + 1e-7), x)
+    assert qpm.check_partials(db)["y"] == pytest.approx(1e-7, rel=0.05)
+    assert db.runs["y"] < 100
+
+
+def test_fine_scales_and_integer_counts_raise_no_false_alarm():
+    wave = single(lambda x: math.sin(2e9 * x), lambda x: 2e9 * math.cos(2e9 * x), 1.3e-9)
+    assert qpm.check_partials(wave)["y"] <= 1e-6
+    assert qpm.check_partials(single(lambda x: math.tanh(1e9 * x), lambda: 1e9, 0.0))["y"] <= 1e-6
+    assert qpm.check_partials(single(lambda x: 1.0 * len(range(x)), lambda: 0, 3)) == {"y": 0}

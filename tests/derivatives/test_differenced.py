@@ -150,3 +150,30 @@ def test_an_interrupt_within_a_step_leaves_the_database_as_it_was():
         slopes_and_runs(db, ["f"], ["x"])
     db["x"] = 4.0
     assert db["y"] == 8.0
+
+
+@pytest.mark.parametrize("offset", [0.0, 300.0, 6.4e6, 1.7e9])
+@pytest.mark.parametrize("size", [1, 2])
+def test_a_large_offset_does_not_set_the_step(offset, size):
+    time = rule("time", lambda x: offset + x.sum(), partials=lambda x: np.ones(len(x)))
+    db = qpm.Database([time, rule("f", lambda time: (time - offset) ** 3)])
+    db["x"] = np.full(size, 3 / size)
+    assert slopes_and_runs(db, ["f"], ["x"])[0]["f"]["x"] == pytest.approx([27] * size, rel=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("write", "read"),
+    [
+        (lambda x: f"SPAN {x**2!r}", lambda deck: float(deck.split()[1])),
+        (lambda x: np.array([x**2, np.nan, np.inf]), lambda deck: deck[0]),
+    ],
+)
+def test_decks_and_padded_arrays_carry_slopes(write, read):
+    db = qpm.Database([rule("deck", write), rule("f", read)], {"x": 3.0})
+    assert slopes_and_runs(db, ["f"], ["x"])[0]["f"]["x"] == pytest.approx(6)
+
+
+def test_padding_is_no_bar_to_the_partials_of_its_reader():
+    first = rule("f", lambda padded: padded[0], partials=lambda: [1, 0])
+    db = qpm.Database([rule("padded", lambda x: np.array([x**2, np.nan])), first], {"x": 3.0})
+    assert slopes_and_runs(db, ["f"], ["x"])[0]["f"]["x"] == pytest.approx(6)

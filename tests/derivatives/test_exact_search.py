@@ -165,3 +165,29 @@ def test_workers_give_the_same_history():
 def test_an_unknown_scheme_is_refused(kind):
     with pytest.raises(qpm.ModelError, match='"exact", "forward"'):
         kind("adjoint")
+
+
+@pytest.mark.parametrize("steep", ["stiff", "held"])
+def test_steep_variables_do_not_hide_a_slope_that_is_wrongly_zero(steep):
+    def function(x, y):
+        return (1e5 * (x - 0.5) ** 2 if steep == "stiff" else 100 * x).sum() + (y - 0.7) ** 2
+
+    def partials(x):
+        return {"x": 2e5 * (x - 0.5) if steep == "stiff" else 100 + 0 * x, "y": 0}
+
+    db = qpm.Database([rule("f", function, partials=partials)], {"x": np.full(9, 0.2), "y": 0.1})
+    variables = [qpm.Real("x", 0, 1, shape=(9,)), qpm.Real("y", 0, 1)]
+    result = qpm.optimize(qpm.Problem(db, variables, minimize="f"), "slsqp")
+    assert result.design["y"] == pytest.approx(0.7, abs=1e-2)
+    assert "do not agree" in result.message
+
+
+def test_auto_turns_to_models_where_slopes_are_blocked():
+    def bowl(x):
+        if x[0] + x[1] > 1.5:
+            raise qpm.Unevaluable("past the edge")
+        return ((x - 1) ** 2).sum()
+
+    problem = valley(5, lambda x: 2 * (x - 1), bowl)
+    result = qpm.optimize(problem, seed=1, budget=1500, callback=lambda e: e.objective < 0.126)
+    assert result.objective == pytest.approx(2 * 0.25**2, abs=1e-3)

@@ -114,3 +114,9 @@ def test_a_member_of_an_outer_loop_solves_an_inner_one_under_its_push():
     db = qpm.Database([member, inner], {"x": 5.0}, loops=loops)
     # inner = 10 + 0.2 seen, and seen = 0.2 inner + 0.2 seen
     assert db.get("seen", "inner") == pytest.approx((50 / 19, 200 / 19))
+
+
+def test_a_small_unknown_is_stepped_on_its_own_scale():
+    y = rule("y", lambda x, y: 1e-9 * (x + 0.5 * np.sin(1e9 * y)))
+    db = qpm.Database([y], {"x": 1 - 0.5 * np.sin(1)}, loops=[qpm.Loop({"y": 0.0})])
+    assert 1e9 * slope(db, "y", "x") == pytest.approx(1 / (1 - 0.5 * np.cos(1)), rel=1e-4)

@@ -78,3 +78,21 @@ def test_without_jax_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "jax", None)
     with pytest.raises(qpm.ModelError, match="pip install"):
         rule("y", lambda x: x, partials="jax")
+
+
+@pytest.mark.parametrize("size", [3, 70])
+def test_a_put_without_a_slope_spoils_no_other(size):
+    both = rule(("y", "norm"), lambda x: (2 * x, jnp.sqrt(x @ x)), partials="jax")
+    total = rule("f", lambda y: y.sum(), partials=lambda: np.ones(size))
+    db = qpm.Database([both, total], {"x": np.zeros(size)})
+    assert exact(db, "f", "x")["f"]["x"].tolist() == [2] * size
+    with pytest.raises(qpm.Unevaluable, match="not finite"):
+        exact(db, "norm", "x")
+
+
+def test_code_with_one_mode_serves_any_shape():
+    def doubled(x):
+        return jax.lax.while_loop(lambda v: v < 10, lambda v: 2 * v, x[0] * x[1])
+
+    db = qpm.Database([rule("y", doubled, partials="jax")], {"x": np.array([1.0, 3.0])})
+    assert exact(db, "y", "x")["y"]["x"].tolist() == [12, 4]

@@ -269,3 +269,23 @@ def test_partials_fail_as_analyses_do():
 def test_a_bad_declaration_is_refused_at_once(function, partials, words):
     with pytest.raises(qpm.ModelError, match=words):
         rule("y", function, partials=partials)
+
+
+def test_a_parameter_s_name_comes_before_a_variable_s():
+    def ratio(partials):
+        gets = {"span": "tail", "wing": "span"}
+        r = rule("r", lambda span, wing: span / wing, gets=gets, partials=partials)
+        return exact(qpm.Database([r], {"tail": 1.0, "span": 2.0}), "r", ["tail", "span"])["r"]
+
+    assert ratio(lambda r, wing: {"span": 1 / wing, "wing": -r / wing}) == {
+        "tail": 0.5,
+        "span": -0.25,
+    }
+    with pytest.raises(qpm.ModelError, match="one get twice"):
+        ratio(lambda r, wing: {"tail": 1 / wing, "span": -r / wing})
+
+
+@pytest.mark.parametrize(("factor", "error"), [(np.nan, qpm.Unevaluable), (1j, qpm.ModelError)])
+def test_the_products_of_an_operator_are_checked(factor, error):
+    with pytest.raises(error, match='"y" in "x", from y'):
+        exact(linear(lambda: LinearOperator(A.shape, A.dot, lambda v: factor * A.T @ v)), "y", "x")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..analysis import Analysis
-from ..autodiff import Traced
+from ..autodiff import Products, Traced
 from ..errors import ModelError
 from ..floats import Floats, as_floats
 from ..memory import SLOT_BYTES
@@ -17,7 +17,6 @@ from ..values import ARRAY_BYTES, NEVER_FITS
 from .matrices import Matrix, Operator, is_sparse
 
 Blocks = dict[tuple[int, int], Matrix]  # by the places of a put and a get
-Guard = Callable[[Callable[[], Any]], Any]  # blames the analysis for what the user's code raises
 
 _MOST_PASSES = 64  # of JAX through a function, to form a Jacobian
 _MOST_FORMED = 10**6  # elements in that
@@ -44,7 +43,7 @@ def _size(block: Matrix) -> int:
     return SLOT_BYTES + sum(ARRAY_BYTES + int(part.nbytes) for part in parts)
 
 
-def read_blocks(analysis: Analysis, result: Any, guard: Guard) -> Supplied:
+def read_blocks(analysis: Analysis, result: Any) -> Supplied:
     partials = analysis._partials
     assert partials is not None
     blocks: Blocks = {}
@@ -52,10 +51,16 @@ def read_blocks(analysis: Analysis, result: Any, guard: Guard) -> Supplied:
     gets: set[int] = set()
     for of, row in _by_put(analysis, result).items():
         puts.add(put := _place(analysis, of, partials.puts, "put"))
+        named: dict[int, str] = {}
         for wrt, value in row.items():
             gets.update(places := _place(analysis, wrt, partials.gets, "get"))
+            if (other := named.setdefault(places[0], wrt)) != wrt:
+                raise ModelError(
+                    f'The partials of {analysis} name one get twice, as "{other}" and as "{wrt}". '
+                    "Name each by its parameter."
+                )
             subject = f'The partial of "{of}" in "{wrt}", from {{}},'
-            block = _matrix(value, partial(_fault, subject, analysis), guard)
+            block = _matrix(value, partial(_fault, subject, analysis))
             if block.shape or block:  # a plain 0 stands for any shape
                 blocks[put, places[0]] = block
     return Supplied.of(blocks, puts, gets)
@@ -100,7 +105,7 @@ def _place(analysis: Analysis, name: object, places: Mapping[str, Any], verb: st
     )
 
 
-def _matrix(value: Any, fault: Callable[[str], ModelError], guard: Guard) -> Matrix:
+def _matrix(value: Any, fault: Callable[[str], ModelError]) -> Matrix:
     """A copy, since the function may fill the same buffer again."""
     if is_sparse(value) and value.dtype.kind in "iufb":
         from scipy.sparse import csr_array
@@ -109,9 +114,7 @@ def _matrix(value: Any, fault: Callable[[str], ModelError], guard: Guard) -> Mat
             return value.toarray().astype(float)
         return csr_array(value.tocsr(copy=True).astype(float, copy=False))
     if hasattr(value, "matvec") and hasattr(value, "rmatvec"):
-        products = (
-            partial(_by_columns, way, fault, guard) for way in (value.matvec, value.rmatvec)
-        )
+        products = (partial(_by_columns, way, fault) for way in (value.matvec, value.rmatvec))
         return Operator(tuple(value.shape), *products)
     array = as_floats(value, "iufb")
     if array is None:
@@ -122,23 +125,18 @@ def _matrix(value: Any, fault: Callable[[str], ModelError], guard: Guard) -> Mat
 
 
 def _by_columns(
-    product: Callable[[Floats], Any],
-    fault: Callable[[str], ModelError],
-    guard: Guard,
-    columns: Floats,
+    product: Callable[[Floats], Any], fault: Callable[[str], ModelError], columns: Floats
 ) -> Floats:
     """One flat vector at a time, since most products are written for no other shape."""
-
-    def multiply() -> Floats | None:
-        try:
-            return np.array([np.array(product(each.copy()), float) for each in columns.T]).T
-        except NotImplementedError:
-            return None
-
-    found: Floats | None = guard(multiply)
+    try:
+        found = as_floats([np.array(product(each.copy())) for each in columns.T], "iufb")
+    except NotImplementedError:
+        raise fault(
+            "is a LinearOperator that the adjoint cannot use. Give it an rmatvec."
+        ) from None
     if found is None:
-        raise fault("is a LinearOperator that the adjoint cannot use. Give it an rmatvec.")
-    return found
+        raise fault("is a LinearOperator whose products are not real. Give real ones.")
+    return found.T
 
 
 def traced_blocks(traced: Traced, rows: Mapping[int, int]) -> Blocks:
@@ -151,8 +149,9 @@ def traced_blocks(traced: Traced, rows: Mapping[int, int]) -> Blocks:
         whole = traced.jacobian(shape[0])
         parts = {(put, get): whole[puts[put], gets[get]] for put, get in pairs}
         return {pair: part for pair, part in parts.items() if part.any()}
-    operator = Operator(shape, *traced.products())
-    return {(put, get): _part(operator, puts[put], gets[get]) for put, get in pairs}
+    # Each put is traced apart, so that a slope which is not finite spoils no other's.
+    products = {put: Products(traced.only(put), rows[put]) for put in puts}
+    return {(put, get): _part(products[put], len(traced.x), gets[get]) for put, get in pairs}
 
 
 def _slices(sizes: Mapping[int, int]) -> dict[int, slice]:
@@ -160,14 +159,11 @@ def _slices(sizes: Mapping[int, int]) -> dict[int, slice]:
     return {place: slice(end - size, end) for (place, size), end in ends}
 
 
-def _part(whole: Operator, rows: slice, columns: slice) -> Operator:
-    def product(matrix: Operator, given: slice, wanted: slice, part: Floats) -> Floats:
-        padded = np.zeros((matrix.shape[1], part.shape[1]))
-        padded[given] = part
-        return matrix.forward(padded)[wanted]
+def _part(products: Products, width: int, columns: slice) -> Operator:
+    def forward(tangents: Floats) -> Floats:
+        padded = np.zeros((width, tangents.shape[1]))
+        padded[columns] = tangents
+        return products.forward(padded)
 
-    return Operator(
-        (rows.stop - rows.start, columns.stop - columns.start),
-        partial(product, whole, columns, rows),
-        partial(product, whole.T, rows, columns),
-    )
+    shape = products.rows, columns.stop - columns.start
+    return Operator(shape, forward, lambda adjoints: products.backward(adjoints)[columns])

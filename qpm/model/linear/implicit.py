@@ -44,6 +44,7 @@ class _Loop:
         stage = self.stage
         held = {v: tangents[v] for v in (*stage.inputs, *stage.outputs) if v in tangents}
         off = self._off(held, axes)
+        self._fit_sizes(abs(off) @ axes.sizes)
         by_search = stage.differenced and not any(each.residual for each in stage.equations)
         if by_search and self.layout.size > PASSES * (right := dense(off)).any(axis=0).sum():
             responses = self._search(right)
@@ -72,6 +73,14 @@ class _Loop:
                 adjoints[variable] = adjoint
             else:
                 add(adjoints, variable, adjoint)
+
+    def _fit_sizes(self, moves: Floats) -> None:
+        """What a pass makes of the incoming changes shows the scale of a small unknown."""
+        for unknown in (each.outputs[0] for each in self.stage.equations if not each.residual):
+            span = self.spans[unknown]
+            if reach := moves[span].max(initial=0):
+                x, sizes = np.abs(self.axes.x[span]), self.axes.sizes[span]
+                sizes[:] = np.maximum(x, np.minimum(sizes, max(reach, x.max())))
 
     def _back(self, adjoints: Changes) -> None:
         for link in reversed(self.stage.links):

@@ -27,20 +27,21 @@ def finite_numbers(name: str, value: Any, kinds: str = "iuf") -> Floats:
 
 
 def is_discrete(held: Held) -> bool:
-    """Whether a value is of a type that no small step can change."""
+    """Whether no small step can change a value. Text with digits may be a program's deck."""
     value = peek(held)
     if isinstance(value, list | tuple):
         return as_floats(value, "iub") is not None
     if isinstance(value, np.ndarray | np.generic):
-        return value.dtype.kind in "iubSU"
-    return value is None or isinstance(value, int | str | bytes)
+        return value.dtype.kind in "iub"
+    if isinstance(value, bytes | str):
+        return isinstance(value, str) and not any(map(str.isdigit, value))
+    return value is None or isinstance(value, int)
 
 
 def is_steppable(held: Held) -> bool:
-    """Whether a value is all real numbers, with the digits for a small step."""
-    return _is_double(value := peek(held)) and (
-        type(value) is float or numbers_in(held) is not None
-    )
+    """Whether a value is all finite real numbers, with the digits for a small step."""
+    numbers = numbers_in(held) if _is_double(peek(held)) else None
+    return numbers is not None and bool(np.isfinite(numbers).all())
 
 
 def _is_double(value: Any) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
+from functools import partial
 from time import perf_counter
 from typing import Any
 
@@ -12,6 +13,7 @@ from .. import autodiff
 from ..analysis import Analysis
 from ..engine import Engine
 from ..errors import AnalysisError, ModelError, UnevaluableError
+from ..floats import Floats
 from ..network import Node
 from ..outcomes import Failed, WouldRun, failure_of
 from ..partials import counted_as
@@ -49,11 +51,11 @@ class Supply:
             given.shape or flat != (1,)
         ):
             raise self._misshapen(put, get, given, *shapes)
-        if not isinstance(given, Operator):
-            if not np.isfinite(given.data if is_sparse(given) else given).all():
-                raise UnevaluableError(
-                    f"{self.subject(put, get)} is not finite, at {self._at()}", self.analysis.name
-                )
+        if isinstance(given, Operator):
+            ways = (partial(self._product, put, get, way) for way in given[1:])
+            given = Operator(given.shape, *ways)
+        else:
+            self._check_finite(put, get, given.data if is_sparse(given) else given)
             given = given if given.shape == sizes else given.reshape(sizes)
         converter = self.node.converter
         factor = converter.slope(self.analysis.puts[put], self.names[get]) if converter else 1
@@ -62,6 +64,16 @@ class Supply:
     def subject(self, put: int, get: int) -> str:
         of, wrt = shown(self.analysis.puts[put]), shown(self.analysis.gets[get])
         return f'The partial of "{of}" in "{wrt}", from {self.analysis},'
+
+    def _product(self, put: int, get: int, way: Callable[[Floats], Any], columns: Floats) -> Floats:
+        product: Floats = self._guarded(lambda: way(columns))
+        self._check_finite(put, get, product)
+        return product
+
+    def _check_finite(self, put: int, get: int, numbers: Floats) -> None:
+        if not np.isfinite(numbers).all():
+            message = f"{self.subject(put, get)} is not finite, at {self._at()}"
+            raise UnevaluableError(message, self.analysis.name)
 
     def _at(self) -> str:
         values = zip(self.analysis.gets, self.node.arguments(self.inputs), strict=True)
@@ -109,7 +121,7 @@ class Supply:
         if partials.function is None:
             return self._derive(arguments)
         result = self._timed(lambda: partials.call(arguments))
-        return read_blocks(self.analysis, result, self._guarded)
+        return read_blocks(self.analysis, result)
 
     def _derive(self, arguments: list[Any]) -> Supplied:
         analysis = self.analysis
@@ -148,6 +160,8 @@ class Supply:
         """Do something that calls the user's code."""
         try:
             return action()
+        except ModelError:
+            raise
         except Exception as error:
             if not self.partials.function and autodiff.is_tracing_error(error):
                 raise _untraceable(self.analysis, error) from error
