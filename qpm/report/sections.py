@@ -128,7 +128,7 @@ def work(account: Account) -> dict[str, Any] | None:
     bars = np.round(100 * seconds / (seconds.max() or 1), 1).tolist()
     return {
         "rows": [
-            (row.name, _cells(pair, duration(row.each), times), bar)
+            (row.name, row.analysis, _cells(pair, duration(row.each), times), bar)
             for row, bar, pair, times in zip(rows, bars, counts, seconds, strict=True)
         ],
         "total": _cells(counts.sum(axis=0), "", seconds.sum(axis=0)),

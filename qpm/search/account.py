@@ -18,7 +18,8 @@ from .station import Edges
 class Work(NamedTuple):
     """One analysis's share, beside what it would be if each design ran all that it needs."""
 
-    name: str
+    name: str  # its own, or that of its partials
+    analysis: str
     cost: float
     runs: int
     procedural: int
@@ -72,7 +73,9 @@ class Account:
                 procedural = max(runs[name], self.designs * usual)
                 timing = self.times.get(name, Timing())  # which lacks the last runs before a kill
                 seconds = timing.seconds + (runs[name] - timing.runs) * (each := timing.usual())
-                found.append(Work(name, part["cost"], runs[name], procedural, each, seconds))
+                found.append(
+                    Work(name, part["name"], part["cost"], runs[name], procedural, each, seconds)
+                )
         return found
 
     def _doubtful(self) -> set[str]:
