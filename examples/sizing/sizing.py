@@ -148,3 +148,9 @@ def climb(check_ok, wto, area, ar, data_101, e_drag, power):
 def gather_data(data_101, data_201):
     """DATA as a whole, from its parts."""
     return program("gather_data", data_101=data_101, data_201=data_201)
+
+
+@qpm.analysis(puts="no_stop")
+def no_stop(check_ok, wold):
+    """It needs every routine that may STOP, and so fails wherever the program would."""
+    return True

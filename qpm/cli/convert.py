@@ -13,9 +13,18 @@ def convert(
     out: Annotated[
         Path, typer.Option("--out", metavar="FOLDER", help="Where to put the module and its study.")
     ],
+    ends: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--end",
+            metavar="FILE:LINE",
+            help="A STOP or END where all is well. Repeat it for more.",
+        ),
+    ] = None,
 ) -> None:
     """Turn a Fortran program, or a library of subroutines, into analyses."""
     from ..legacy import conversion
 
     with guarded():
-        say(*conversion.convert([path.expanduser() for path in sources], out.expanduser()))
+        paths = [path.expanduser() for path in sources]
+        say(*conversion.convert(paths, out.expanduser(), ends or ()))

@@ -1,11 +1,11 @@
 """What cannot be converted, gathered so that all of it is told at once."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
 from ..model.errors import ModelError
-from ..model.text import counted
+from ..model.text import counted, listed
 
 _MOST_SHOWN = 50
 
@@ -19,6 +19,11 @@ class Placed(Protocol):
 
 def place(where: Placed) -> str:
     return f"{where.file}:{where.number}"
+
+
+def places(all_where: Iterable[Placed]) -> str:
+    found = sorted({(where.file, where.number) for where in all_where})
+    return listed((f"{file}:{number}" for file, number in found), _MOST_SHOWN)
 
 
 class Refusal(Exception):

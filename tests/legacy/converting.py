@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import shutil
 import subprocess
 import textwrap
@@ -36,7 +37,10 @@ def converted(*sources, **inputs):
 
 
 def loaded(folder, **inputs):
-    db = qpm.load_study(folder).db
+    """Without `viable`, whose inputs would have to be filled in first."""
+    study = re.sub(r"^viable.*", "", (folder / "study.toml").read_text(), flags=re.M)
+    (folder / "bare.toml").write_text(study)
+    db = qpm.load_study(folder / "bare.toml").db
     db.set(inputs)
     return db
 
@@ -69,6 +73,10 @@ def names_in(db, kind="variable"):
     return {name for each, name in db.graph if each == kind}
 
 
+def uncached(db):
+    return {node.analysis.name for node in db._engine.network.analyses() if not node.analysis.cache}
+
+
 def computed(db):
     return {name for kind, name in db.graph if kind == "variable" and db.graph.pred[kind, name]}
 
@@ -81,6 +89,7 @@ def compare_random_program(folder, seed):
     inputs = {name.lower(): 1 for name in INPUTS}
     results, compared = computed(db), 0
     blank = {name for result in results for name in db.missing(result)}
+    db.set(dict.fromkeys((name for name in blank if name[0] == "k"), 0))  # COMMON that nothing sets
     for _ in range(4):
         inputs[rng.choice(list(inputs))] = rng.randrange(97)
         for name, value in inputs.items():

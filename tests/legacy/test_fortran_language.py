@@ -7,6 +7,7 @@ from converting import (
     converted,
     names_in,
     needs_fortran,
+    uncached,
     whole_program,
     written,
 )
@@ -18,10 +19,6 @@ pytestmark = needs_fortran
 
 def flat(db, *names):
     return [n for value in db.get(*names) for n in np.ravel(value, order="F").tolist()]
-
-
-def uncached(db):
-    return {node.analysis.name for node in db._engine.network.analyses() if not node.analysis.cache}
 
 
 @pytest.mark.parametrize("seed", range(2))

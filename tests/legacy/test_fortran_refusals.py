@@ -64,14 +64,13 @@ def test_storage_that_is_read_as_another_type(tmp_path):
 
 
 def test_what_the_lack_of_an_order_leaves_open(tmp_path):
-    routines = {"A(X)": "X = 1", "B(X)": "X = 2", "C(X, Y)": "Y = X", "D(U)": "U = U + 1"}
-    routines |= {"E(U, V)": "V = U", "F(P, Q)": "P = Q", "G(P, Q)": "Q = P"}
+    routines = {"A(X)": "X = 1", "B(X)": "X = 2", "C(X, Y)": "Y = X"}
+    routines |= {"F(P, Q)": "P = Q", "G(P, Q)": "Q = P"}
     text = "".join(f"SUBROUTINE {top}\n{body}\nEND\n" for top, body in routines.items())
     found = faults(written(tmp_path, text))
-    assert found.keys() == {7, 10, 16}
+    assert found.keys() == {7, 10}
     assert "C reads X, which both A and B write" in found[7]
-    assert "D reads and writes U" in found[10]
-    assert "G reads P from F, and F reads Q from G. Add a main program" in found[16]
+    assert "G reads P from F, and F reads Q from G. Add a main program" in found[10]
 
 
 @pytest.mark.parametrize(

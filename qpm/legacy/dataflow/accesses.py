@@ -10,6 +10,7 @@ from ..parsing.expressions import Expression, ImpliedDo, Literal, Range, Referen
 from ..parsing.symbols import Symbol, Unit
 from .calls import Call
 from .effects import Effects, View
+from .filling import Element
 from .flow import Block
 from .places import Place, counters, locate
 from .regions import NOTHING, Region
@@ -54,7 +55,8 @@ class Accesses:
             self.call.apply(alone=True)
         if action.kind in ("read", "write", "file"):
             self._transfer(action)
-        self.effects.stops |= action.kind == "stop"
+        if action.kind == "stop":
+            self.effects.stops[self.where] = None
         return self.effects
 
     def use(self, expression: Expression) -> None:
@@ -64,7 +66,8 @@ class Accesses:
             for part in parts_of(expression):
                 self.use(part)
         elif place := self.place(expression):
-            self.read(place)
+            element = self._element(expression, place)
+            self.read(place, element.needed() if element else place.region)
         elif expression.arguments is not None and expression.name not in self._bound:
             self._function(expression)
 
@@ -87,9 +90,15 @@ class Accesses:
             isinstance(p, Range) for p in parts_of(expression)
         )
         fills = not fixed.sure and (self.repeats or is_part or not parts_of(expression))
-        self.write(
-            place, kills, place.region if fills or self._action.kind == "allocate" else kills
-        )
+        hopes = place.region if fills or self._action.kind == "allocate" else kills
+        if fills and place.symbol.area.kind != "local":  # which is taken for workspace
+            hopes = element.filled() if (element := self._element(expression, place)) else hopes
+        self.write(place, kills, hopes)
+
+    def _element(self, expression: Expression, place: Place) -> Element | None:
+        if isinstance(expression, Reference) and expression.arguments and place.symbol.bounds:
+            return Element(place.symbol, expression.arguments, self._blocks, self.unit, self.known)
+        return None
 
     def place(self, expression: Expression) -> Place | None:
         """Where a variable lies, if the expression is one. Its subscripts are read."""
@@ -123,9 +132,9 @@ class Accesses:
         is_data = plain or symbol.bounds or (is_substring and symbol.type[0] == "S")
         return symbol if symbol.is_variable and is_data else None
 
-    def read(self, place: Place) -> None:
+    def read(self, place: Place, needs: Region) -> None:
         self.effects.reads |= place.region
-        self.effects.needs |= place.region
+        self.effects.needs |= needs
         self.view(place.symbol, place.start, place.stop, written=False)
 
     def write(self, place: Place, kills: Region, hopes: Region) -> None:
@@ -163,6 +172,8 @@ class Accesses:
         internal = bool(text and text.type[0] == "S")
         if internal and action.kind == "write":
             self.set(device)
+        elif action.kind == "write" and action.uses:  # any unit will do for formatted output
+            self._item(device, reading=False, internal=False)
         else:
             self.use(device)
         if action.kind == "read" and not internal:

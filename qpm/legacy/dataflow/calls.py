@@ -154,7 +154,7 @@ class Call:
                 raise _missing(target)
             return
         value = constant(argument, caller.unit, caller.known)
-        if isinstance(value, int) and dummy.type[0] == "i" and not dummy.bounds:
+        if isinstance(value, int) and dummy.type[0] in "il" and not dummy.bounds:
             fixed = "recursive" not in dummy.unit.attributes and "value" not in dummy.attributes
             self.known |= {dummy: value} if fixed else {}
         if found := caller.place(argument):
@@ -222,7 +222,7 @@ class Call:
             self._impure(name, arguments)
             return
         if alone and name in intrinsics.ENDINGS:
-            caller.effects.stops, caller.effects.returns = True, False
+            caller.effects.stops[caller.where], caller.effects.returns = None, False
         elif name not in (intrinsics.IDLE if alone else intrinsics.pure_functions()):
             raise _missing(name)
         for at, argument in enumerate(arguments):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..parsing.cards import Statement
 from ..parsing.symbols import Area, Symbol, Unit
@@ -37,7 +37,7 @@ class Effects:
     views: dict[View, Statement] = field(default_factory=dict)
     calls: dict[Unit, None] = field(default_factory=dict)  # at any depth
     inputs: dict[Statement, None] = field(default_factory=dict)  # the READs, likewise
-    stops: bool = False  # it may
+    stops: dict[Statement, None] = field(default_factory=dict)  # where it may
     returns: bool = True  # it may
 
     def add(self, other: "Effects") -> None:
@@ -56,4 +56,6 @@ class Effects:
     def only(self, wanted: Callable[[Area], bool]) -> "Effects":
         views = {view: where for view, where in self.views.items() if wanted(view.symbol.area)}
         regions = {name: getattr(self, name).only(wanted) for name in REGIONS}
-        return replace(self, views=views, calls={**self.calls}, inputs={**self.inputs}, **regions)
+        lists: dict[str, Any]
+        lists = {name: {**getattr(self, name)} for name in ("calls", "inputs", "stops")}
+        return replace(self, views=views, **lists, **regions)

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from ..faults import Faults
 from ..parsing.actions import Action
+from ..parsing.expressions import Reference
 
 _BRANCHES = ("else if", "else", "case", "default")
 _ENDINGS = ("goto", "exit", "cycle", "stop", "return", "end")
@@ -19,8 +21,9 @@ class Block:
     exhaustive: bool = False  # it has an ELSE
     leaving: list[int] = field(default_factory=list)  # the nodes that jump past its end
     cycling: list[int] = field(default_factory=list)
-    done: int = 0  # the node where a loop arrives when it has run its course
+    done: int = 0  # the node where it ends; for a loop, when it has run its course
     jumps: bool = False  # something in it may skip its other statements
+    targets: list[Reference] = field(default_factory=list)  # what each pass of a loop sets
 
 
 @dataclass(eq=False)
@@ -41,7 +44,7 @@ class Flow:
 
     def __init__(self, actions: Sequence[Action], faults: Faults) -> None:
         self.nodes: list[Node] = []
-        self.loops: list[Block] = []
+        self.ifs: list[Block] = []  # those with one branch, as they end
         self._open: list[Block] = []
         self._labels: dict[int | None, int] = {}
         for action in actions:
@@ -51,6 +54,7 @@ class Flow:
                 self._close_loop()
         for number, node in enumerate(self.nodes):
             self._link(number, node, faults)
+            _note_target(node)
 
     def _add(self, action: Action, *, leads: bool = False, falls: bool = True) -> int:
         onward = [len(self.nodes) + 1] if falls and action.kind not in _ENDINGS else []
@@ -89,6 +93,9 @@ class Flow:
 
     def _close_choice(self, end: int) -> None:
         block = self._open.pop()
+        block.done = end
+        if block.opening.kind in ("if", "test") and not block.leaving:
+            self.ifs.append(block)
         for number in block.leaving if block.exhaustive else (*block.leaving, block.head):
             self.nodes[number].onward.append(end)
 
@@ -103,7 +110,7 @@ class Flow:
         for numbers, target in ((block.cycling, again), (block.leaving, past)):
             for number in numbers:
                 self.nodes[number].onward.append(target)
-        self.loops.append(self._open.pop())
+        self._open.pop()
 
     def _leave(self, action: Action, number: int) -> None:
         for block in reversed(self._open):
@@ -125,6 +132,12 @@ class Flow:
         for target in node.onward:
             for each in self.nodes[target : number + 1]:
                 each.repeats = True
+
+
+def _note_target(node: Node) -> None:
+    targets = node.action.sets if node.action.kind == "assign" else ()
+    for block in takewhile(lambda b: b.opening.kind == "do" or b.exhaustive, node.blocks[::-1]):
+        block.targets += (each for each in targets if isinstance(each, Reference))
 
 
 def reached(starts: Iterable[int], edges: Sequence[Sequence[int]]) -> set[int]:

@@ -60,6 +60,8 @@ def locate(symbol: Symbol, reference: Reference, unit: Unit, known: Known) -> Pl
         is_open = whole.stop == ENDLESS and any(upper for _, upper in symbol.bounds)
         return whole if is_open else Place(symbol, whole.start, whole.stop, whole.region)
     elements = _elements(symbol, reference, unit, known) if symbol.type[1:] else None
+    if elements is None and symbol.area.kind == "dummy" and symbol.shape:
+        return Place(symbol, symbol.offset, ENDLESS)  # A(2) may be meant as A(*)
     if elements is None:
         overruns = symbol.shape == (1,) and symbol.area.kind == "common"  # as it is meant to
         return Place(symbol, symbol.offset, symbol.area.size) if overruns else whole

@@ -10,13 +10,16 @@ from ..parsing.expressions import Reference
 from ..parsing.symbols import Unit
 from .accesses import Accesses
 from .calls import Call
+from .conditions import branch_taken, condition_code, exhaustive
 from .effects import Effects
-from .flow import Flow, Node, reached, reversed_edges
+from .flow import Block, Flow, Node, reached, reversed_edges
 from .places import counters, course, locate
 from .regions import NOTHING, Region
 
 if TYPE_CHECKING:
     from .summaries import Summaries
+
+_LONGEST_ROW = 20
 
 
 class Routine:
@@ -26,15 +29,16 @@ class Routine:
         self.unit, self._summaries, self._known = unit, summaries, known
         self.calls: dict[int, Call] = {}
         self.callees: dict[int, list[Unit]] = {}
-        self.nodes = Flow(unit.actions, unit.faults).nodes
+        flow = Flow(unit.actions, unit.faults)
+        self.nodes = flow.nodes
         self.effects = [self._effects(number, node) for number, node in enumerate(self.nodes)]
-        pairs = zip(self.nodes, self.effects, strict=True)
-        self.edges = [node.successors() if effects.returns else [] for node, effects in pairs]
+        self.edges = self._edges()
         self._sources = reversed_edges(self.edges)
         self.live = reached([0], self.edges)
         self.entry = self._entry()
         for number, node in enumerate(self.nodes):
             self._credit_loops(number, node)
+        self._credit_ifs(flow.ifs)
 
     def kinds(self, *kinds: str) -> list[int]:
         return [n for n in sorted(self.live) if self.nodes[n].action.kind in kinds]
@@ -50,9 +54,11 @@ class Routine:
         for number in sorted(killed.keys() - ends):
             effects = self.effects[number]
             whole.note(effects)
-            whole.stops |= number not in sound
+            if self.nodes[number].action.kind == "end":  # of a program, and not its good one
+                whole.stops[self.nodes[number].action.statement] = None
             parts["reads"].append(effects.reads - killed[number])
-            parts["needs"].append(effects.needs - hoped.get(number, killed[number]))
+            if number in sound or not ends:
+                parts["needs"].append(effects.needs - hoped.get(number, killed[number]))
             parts["shows" if number in sound else "reads"].append(effects.shows - killed[number])
             parts["writes"].append(effects.writes if number in sound else NOTHING)
         for name, regions in parts.items():
@@ -61,6 +67,16 @@ class Routine:
         whole.hopes = _common([hoped[end] for end in ends if end in hoped]) | whole.kills
         whole.add(self.entry)
         return whole
+
+    def _edges(self) -> list[list[int]]:
+        written = Region.union(effects.writes for effects in self.effects).runs
+        known = {dummy: value for dummy, value in self._known.items() if dummy.area not in written}
+        edges = []
+        for node, effects in zip(self.nodes, self.effects, strict=True):
+            ways = node.successors() if effects.returns or self.unit.is_made else []
+            taken = branch_taken(node.action, self.unit, known)
+            edges.append(ways if taken is None else ways[taken : taken + 1])
+        return edges
 
     def _surely(self, start: int, ends: Collection[int], which: str) -> dict[int, Region]:
         """For each node that is reached, what every path to it has written."""
@@ -108,9 +124,6 @@ class Routine:
     def _credit_loops(self, number: int, node: Node) -> None:
         """A loop with constant limits has surely set whatever each of its passes sets."""
         effects = self.effects[number]
-        for block in node.blocks:
-            if block.opening.kind == "do":
-                self.effects[block.done].hopes |= effects.hopes - effects.kills
         target = node.action.sets[0] if node.action.kind == "assign" and node.action.sets else None
         if not (isinstance(target, Reference) and target.arguments and effects.writes):
             return
@@ -125,6 +138,26 @@ class Routine:
                 return
             known = {**self._known, **counters(node.blocks[depth:], self.unit, self._known)}
             self.effects[block.done].kills |= locate(symbol, target, self.unit, known).sure
+
+    def _credit_ifs(self, ifs: list[Block]) -> None:
+        """IFs in a row, of which one must hold, have set whatever each of them sets."""
+        rows: dict[int, list[tuple[Block, Region]]] = {}  # by the node that follows each
+        for block in ifs:
+            row = rows.get(block.head, [])
+            if self.nodes[block.head].action.statement.label is not None:
+                row = []
+            body = range(block.head + 1, block.done)
+            own = Region.union(
+                self.effects[n].hopes for n in body if self.nodes[n].blocks[-1] is block
+            )
+            row = [*row[-_LONGEST_ROW:], (block, NOTHING if block.jumps else own)]
+            for part in Region.union(own & other for _, other in row[:-1]):
+                tests = [condition_code(b.opening) for b, hopes in row if hopes.covers(*part)]
+                if exhaustive(tests):
+                    self.effects[block.done].hopes |= Region.of(part)
+            written = Region.union(self.effects[n].writes for n in body)
+            if not any(written & self.effects[each.head].reads for each, _ in row):
+                rows[block.done + 1] = row
 
 
 def _common(regions: list[Region]) -> Region:

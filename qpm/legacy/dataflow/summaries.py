@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from ..faults import Refusal
 from ..parsing.constants import Known
 from ..parsing.expressions import Expression, ImpliedDo, Reference
-from ..parsing.symbols import Area, Symbol, Unit
+from ..parsing.symbols import ENDLESS, Area, Symbol, Unit
 from ..parsing.units import Library
 from .effects import REGIONS, Effects
 from .places import locate
-from .regions import Region
+from .regions import NOTHING, Region
 from .routine import Routine
 
 _MOST_ROUNDS = 10
@@ -65,13 +65,30 @@ class Summaries:
         effects = routine.trace(0, ends, routine.leading_to(ends))
         for end in ends:  # RETURN K
             effects.add(routine.effects[end])
+        if not ends:  # which matters only if it is a library's routine, or ends a program well
+            effects.writes = Region.union(routine.effects[n].writes for n in routine.live)
+        results = (each for each in unit.symbols.values() if "intent(out)" in each.attributes)
+        undefined = Region.of(*((each.area, 0, ENDLESS) for each in results))
+        effects.needs -= undefined
+        effects.hopes |= effects.writes & undefined
         if unit.faults.found:  # which are reported, and need no others in their train
             effects.returns = True
-        kept = state_of(unit, effects)
-        return effects.only(lambda a: a.owner is not unit or a.kind != "local" or a in kept)
+        kept = self.state(unit, known, effects)
+        effects.reads |= effects.writes.only(kept.__contains__)
+        return effects.only(lambda area: area in kept or not _is_local(area, unit))
+
+    def state(self, unit: Unit, known: Known, effects: Effects) -> list[Area]:
+        """Its locals that last, be they set in this call or in one with other constants."""
+        routines = {dummy: each for dummy, each in known.items() if not isinstance(each, int)}
+        lasting = self.summary(unit, routines).writes if routines != known else NOTHING
+        return _state(unit, effects) + [a for a in lasting.runs if _is_local(a, unit)]
 
 
-def state_of(unit: Unit, effects: Effects) -> list[Area]:
+def _is_local(area: Area, unit: Unit) -> bool:
+    return area.owner is unit and area.kind == "local"
+
+
+def _state(unit: Unit, effects: Effects) -> list[Area]:
     """The locals that may carry a value from one call to the next."""
     given = {stretch.area for stretch in initialised([unit])}
 
@@ -79,11 +96,11 @@ def state_of(unit: Unit, effects: Effects) -> list[Area]:
         attributes = unit.attributes.union(*(member.attributes for member in area.members))
         if area.name == unit.result or (area.members[0].shape is None and "save" not in attributes):
             return False
-        if area in given or "save" in attributes:  # another call may fill less of an array
-            return area in effects.reads.runs or any(member.bounds for member in area.members)
+        if area in given or "save" in attributes:
+            return area in effects.reads.runs
         return area in effects.needs.runs
 
-    return [a for a in effects.writes.runs if a.owner is unit and a.kind == "local" and lasts(a)]
+    return [a for a in effects.writes.runs if _is_local(a, unit) and lasts(a)]
 
 
 def initialised(units: Iterable[Unit]) -> Region:

@@ -33,6 +33,7 @@ _OPERATIONS: dict[tuple[str, int], Callable[..., Any]] = {
     ("()", 1): operator.pos,
     ("+", 1): operator.pos,
     ("-", 1): operator.neg,
+    (".not.", 1): lambda truth: 1 - truth,
     ("+", 2): operator.add,
     ("-", 2): operator.sub,
     ("*", 2): operator.mul,
@@ -50,8 +51,10 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 
 
 def constant(expression: Expression | None, unit: Unit, known: Known | None = None) -> Any:
-    """None unless it is an integer that is the same on every run."""
+    """None unless it is an integer that is the same on every run. A truth is 1 or 0."""
     match expression:
+        case Literal(".true." | ".false." as text):
+            return int(text == ".true.")
         case Literal(text):
             digits = text.partition("_")[0]
             return int(digits) if digits.isdigit() else None

@@ -121,9 +121,9 @@ class Declarer:
         if not code:
             self._unit.attributes.add(attribute)
         for entity in split(code):
-            if attribute in ("public", "private"):
+            if attribute in ("public", "private") or entity.startswith("/"):
                 self._unit.attributes.add(f"{attribute} {entity}")
-            elif not entity.startswith("/"):
+            else:
                 self._give(self._entity(entity), attribute)
 
     def _implicit(self, code: str) -> None:

@@ -81,7 +81,7 @@ def parse(code: str) -> Expression:
         raise Refusal("Derived types and %VAL are not converted. Use plain variables.")
     rules = grammar()
     try:
-        return _tree(rules.Expr(_TOKEN.sub(_shielded, code)))
+        return _tree(rules.Expr(_TOKEN.sub(_shielded, code).strip()))
     except (rules.NoMatchError, RecursionError):
         raise Refusal(f"The expression {code[:60].upper()} cannot be read. Simplify it.") from None
 

@@ -86,6 +86,7 @@ class Unit:
     attributes: set[str] = field(default_factory=set)  # such as a SAVE or PRIVATE of everything
     mentioned: set[str] = field(default_factory=set)
     faults: Faults = field(default_factory=Faults)  # which count only if it is called
+    is_made: bool = False  # the main program that qpm makes for a library
 
     def declare(self, name: str, where: Statement) -> Symbol:
         if name not in self.symbols:

@@ -1,131 +1,155 @@
 """Tells where a program ends well. At any other STOP, the design fails."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
 
+from ..dataflow.conditions import condition_code
 from ..dataflow.flow import reached
 from ..dataflow.regions import Region
 from ..dataflow.routine import Routine
-from ..parsing.actions import Action, action_of
-from ..parsing.cards import condition_of, restated
+from ..parsing.cards import Statement
 from ..parsing.expressions import Literal
-from ..parsing.symbols import Unit
+from .messages import is_bad, is_good, said
 
-_IDLE = ("pass", "write", "file")
+_SETTLING = re.compile(r"abs\([^-]+-|\b(?:err|res|dif|del|chang).*(?:tol|eps)")
 
 
-def good_ends(routine: Routine) -> list[int]:
-    """A subroutine's RETURNs. In a program, the STOP or END that follows the most work.
+@dataclass
+class End:
+    """What lies on the way to one end and to no other."""
 
-    Among those, one that is under an IF comes last, unless it leaves a loop. Then a plain STOP
-    comes before one with a message, and then that which prints most.
-    """
+    number: int
+    conditional: bool  # it is under an IF
+    repeats: bool  # it is in a loop
+    computes: bool  # by a call
+    assigns: bool
+    shows: bool  # something that the program has computed
+    text: str
+
+    @property
+    def is_idle(self) -> bool:
+        return not (self.computes or self.shows)
+
+
+def ends_of(routine: Routine) -> list[int]:
+    return [number for number in sorted(routine.live) if not routine.edges[number]]
+
+
+def good_ends(routine: Routine, named: Collection[Statement]) -> list[int]:
+    """A subroutine's RETURNs; else those that the user has `named`; else those that are clear."""
     if routine.unit.kind != "program" and (returns := routine.kinds("return", "end")):
         return returns
-    ends = [n for n in sorted(routine.live) if not routine.edges[n] and not _is_alarm(routine, n)]
-    ranks = {end: _rank(routine, end) for end in ends}
-    return [end for end in ends if ranks[end] == max(ranks.values())]
+    ends = ends_of(routine)
+    chosen = [
+        n
+        for n in ends
+        if any(
+            each in named for each in (routine.nodes[n].action.statement, *routine.effects[n].stops)
+        )
+    ]
+    if chosen:
+        return chosen
+    ends = [n for n in ends if _status(routine, n) != "error"]
+    ends = [n for n in ends if not _status(routine, n)] or ends
+    found = _described(routine, ends)
+    left = [end for end in found if not _is_failure(routine, end, found)]
+    left = [end for end in left if end.computes or not _is_unconverged(routine, end, left)]
+    if len(ends_of(routine)) == 1:
+        left = found
+    elif len(left) > 1:
+        left = _best(_described(routine, [end.number for end in left]))
+    else:  # that the others fail does not make a bare IF (...) STOP good
+        left = [e for e in left if not (e.conditional and e.is_idle) or is_good(e.text)]
+    return [end.number for end in left]
 
 
-def _is_alarm(routine: Routine, end: int) -> bool:
+def _status(routine: Routine, end: int) -> str:
+    """Gives "error"; or "code" for a number but 0, which a STOP may have when all is well."""
     action = routine.nodes[end].action
-    codes = (
-        action.call.arguments or () if action.call and action.call.name == "exit" else action.uses
-    )
-    status = any(not (isinstance(c, Literal) and c.text.strip("0") in ("", "''")) for c in codes)
-    aborts = action.call is not None and action.call.name == "abort"
-    return status or aborts or "errorstop" in action.statement.code
+    if routine.callees[end] and action.kind == "call":
+        coded = (re.search(r"errorstop|stop0*[1-9]", s.code) for s in routine.effects[end].stops)
+        return "code" if all(coded) else ""
+    name = action.call.name if action.call else ""
+    codes = action.call.arguments or () if action.call and name == "exit" else action.uses
+    texts = [each.text if isinstance(each, Literal) else None for each in codes]
+    if name == "abort" or "errorstop" in action.statement.code or None in texts:
+        return "error"
+    return "code" if any(text and text.isdigit() and int(text) for text in texts) else ""
 
 
-def _rank(routine: Routine, end: int) -> tuple[int, ...]:
-    before, node = routine.leading_to([end]), routine.nodes[end]
-    work = [n for n in before if routine.nodes[n].action.kind in ("assign", "call", "read")]
-    shown = Region.union(routine.effects[n].shows for n in before)
-    computing = sum(any(view.written for view in routine.effects[n].views) for n in work)
-    plain = not node.action.uses
-    return computing, node.leads or node.repeats, plain, sum(1 for _ in shown), node.leads
+def _described(routine: Routine, ends: list[int]) -> list[End]:
+    shown, found = showing(routine), []
+    for end in ends:
+        own = routine.leading_to([end]) - routine.leading_to(set(ends) - {end})
+        found.append(
+            End(
+                end,
+                conditional=bool(routine.nodes[end].blocks),
+                repeats=routine.nodes[end].repeats,
+                computes=any(computes(routine, n) for n in own),
+                assigns=any(routine.effects[n].writes for n in own),
+                shows=bool(own & shown),
+                text=" | ".join(filter(None, (said(routine, n) for n in sorted(own)))),
+            )
+        )
+    return found
 
 
-def fail_early_exits(routine: Routine) -> bool:
-    """Whether any jump was made a failure, as IF (IERR .NE. 0) GO TO 999 is.
-
-    It skips several calls and the printing of results, and so is a STOP in all but name.
-    """
-    nodes, unit = routine.nodes, routine.unit
-    jumps = [n for n in routine.kinds("goto") if _is_early_exit(routine, n)]
-    for action in (nodes[number].action for number in jumps):
-        at = next(n for n, each in enumerate(unit.actions) if action in (each, each.inner))
-        test = condition_of(action.statement) if unit.actions[at].inner else ""
-        _rewrite(unit, at, f"{test} ERROR STOP 'GO TO {action.labels[0]}'".strip())
-    return bool(jumps)
+def _is_failure(routine: Routine, end: End, ends: list[End]) -> bool:
+    if end.computes and not end.conditional and sum(each.computes for each in ends) == 1:
+        return is_bad(said(routine, end.number))  # its listing may hold any word
+    return is_bad(end.text)
 
 
-def _is_early_exit(routine: Routine, number: int) -> bool:
-    node, effects = routine.nodes[number], routine.effects
-    if node.action.uses or node.repeats or not node.blocks:
-        return False
-    tail = reached(routine.edges[number], routine.edges)
-    start = max(n for n in range(number) if routine.nodes[n].leads)
-    if any(effects[n].shows for n in tail) or any(
-        effects[n].writes for n in (*tail, *range(start, number))
-    ):
-        return False
-    skipped = range(number, min(tail))
-    calls = sum(bool(routine.callees[n] and effects[n].writes) for n in skipped)
-    return calls > 1 and any(effects[n].shows for n in skipped) and routine.nodes[min(tail)].leads
+def _is_unconverged(routine: Routine, end: End, ends: list[End]) -> bool:
+    """Whether it is reached by never passing a loop's test of convergence, and another is not."""
+    for test in routine.kinds("if", "test"):
+        code = condition_code(routine.nodes[test].action)
+        less = {each.strip(".")[0] in "l<" for each in re.findall(r"\.[lg][te]\.|[<>]", code)}
+        if _SETTLING.search(code) and len(less) == 1 and len(ways := routine.edges[test]) == 2:
+            passed, failed = (reached([n], routine.edges) for n in ways[:: 1 if any(less) else -1])
+            if {test, end.number} <= failed - passed and any(e.number in passed for e in ends):
+                return True
+    return False
 
 
-def one_case(unit: Unit, routines: Mapping[str, Unit]) -> None:
-    """Make a program that reads and analyses case after case end after the first."""
-    actions = unit.actions
-    for last, action in enumerate(actions):
-        first = _loop_start(actions, last)
-        if first is None or any(a.kind not in (*_IDLE, "stop", "end") for a in actions[last + 1 :]):
-            continue
-        body = actions[first + (actions[first].kind == "do") : last]
-        if _reads_first(body, routines) and any(each.kind in ("call", "assign") for each in body):
-            if action.kind == "end do":
-                _unloop(unit, first, last)
-            _rewrite(unit, last, "STOP")
-            return
+def _best(ends: list[End]) -> list[End]:
+    """Several are good if each says so, or computes and prints results of its own, as modes do."""
+    plain = [end for end in ends if not end.conditional]
+    good = [end for end in ends if is_good(end.text) or (end.computes and end.shows)]
+    if not good and len(plain) > 1:
+        told = all(end.text for end in plain if end.is_idle)
+        busy = [end for end in plain if not end.is_idle]
+        good = busy if len(busy) == 1 and (told or busy[0].assigns) else []
+    elif not good and plain:
+        is_message = plain[0].is_idle and plain[0].text
+        good = [] if is_message and not all(end.is_idle for end in ends) else plain
+    return good if all(_yields(end, good) for end in ends if end not in good) else []
 
 
-def _reads_first(actions: list[Action], routines: Mapping[str, Unit]) -> bool:
-    first = next((each for each in actions if each.kind not in _IDLE), None)
-    if first and first.call and first.call.name in routines:
-        return _reads_first(routines[first.call.name].actions, {})
-    return first is not None and first.kind == "read"
+def _yields(end: End, good: list[End]) -> bool:
+    """Whether it is clearly a failure, beside the good ends."""
+    if not end.conditional:
+        return end.is_idle and bool(end.text or not all(each.conditional for each in good))
+    if end.repeats and end.shows:  # perhaps an iteration's results
+        return any(each.computes or not each.text for each in good)
+    return not end.computes
 
 
-def _loop_start(actions: list[Action], last: int) -> int | None:
-    """Where the loop begins that ends here, if only a jump can leave it."""
-    action = actions[last]
-    if action.kind == "goto" and not action.uses:
-        labels = [each.statement.label for each in actions[:last]]
-        return labels.index(action.labels[0]) if action.labels[0] in labels else None
-    depth = 0
-    for first in range(last, -1, -1) if action.kind == "end do" else ():
-        each = actions[first]
-        depth += (each.kind == "end do") - (each.kind == "do" and not each.labels)
-        if depth == 0:
-            return None if each.uses else first
-    return None
+def computes(routine: Routine, number: int) -> bool:
+    """Whether it calls a routine that works something out, and does not only count."""
+    effects = routine.effects[number]
+    works = effects.reads and effects.writes - effects.needs and not effects.inputs
+    return bool(routine.callees[number] and works)
 
 
-def _unloop(unit: Unit, first: int, last: int) -> None:
-    """An EXIT or a CYCLE gives the case up, so the design fails."""
-    name, depth = unit.actions[first].name, 0
-    _rewrite(unit, first, "CONTINUE")
-    for at, action in list(enumerate(unit.actions))[first + 1 : last]:
-        depth += (action.kind == "do" and not action.labels) - (action.kind == "end do")
-        jump = action.inner or action
-        if jump.kind in ("exit", "cycle") and (jump.name == name if jump.name else not depth):
-            test = condition_of(action.statement) if action.inner else ""
-            _rewrite(unit, at, f"{test} ERROR STOP 'this case is passed over'".strip())
-
-
-def _rewrite(unit: Unit, at: int, text: str) -> None:
-    old = unit.actions[at].statement
-    new = replace(restated(text, old), label=old.label, lines=old.lines)
-    unit.statements[unit.statements.index(old)] = new
-    unit.actions[at] = action_of(new, new.code)
+def showing(routine: Routine) -> set[int]:
+    """The nodes that print something that has been computed."""
+    all_effects = {number: routine.effects[number] for number in routine.live}
+    results = Region.union(each.writes for each in all_effects.values() if not each.inputs)
+    return {
+        number
+        for number, each in all_effects.items()
+        if (each.shows if each.returns else each.shows | each.reads) & results
+    }

@@ -3,42 +3,64 @@
 from collections.abc import Collection
 
 from ..dataflow.effects import Effects
-from ..dataflow.regions import NOTHING, Region
+from ..dataflow.regions import NOTHING, Region, Stretch
 from ..parsing.symbols import Area, Unit
+from .order import Order
 from .values import Value, divide, whole
 
 
-def first_values(
-    all_effects: list[Effects],
-    main: Unit,
-    given: Region,
-    adjustable: Collection[Area] | None,
-) -> list[Value]:
-    """`given` is what DATA sets. Only a library has `adjustable` arrays, be they none."""
-    written = needed = touched = NOTHING
-    for effects in all_effects:
-        needed |= effects.needs - written
-        touched |= (effects.reads | (effects.writes - effects.kills)) - written
-        written |= effects.writes
-    views = [view for effects in all_effects for view in effects.views]
-    arrays = [whole(symbol) for symbol in dict.fromkeys(v.symbol for v in views) if symbol.shape]
-    if adjustable is None:  # what the program starts at zero and then fills is not for the user
-        spans = [
-            (v.symbol.area, v.start, v.stop) for v in views if v.stop - v.start > v.symbol.width
-        ]
-        region = (needed - Region.of(*(s for s in spans if written.meets(*s)))) | (touched & given)
-    else:
-        region = touched
-    intact = (a for a in arrays if not written.meets(*a) or a.area in (adjustable or ()))
-    region |= Region.of(*(array for array in intact if region.meets(*array)))
-    values = divide(region, sorted(views, key=lambda view: view.written), main)
-    for value in values:
-        value.where = value.symbol.where
-        if given.meets(*value.stretch):
-            value.origin = "data"
-        elif adjustable is not None:
-            value.origin = "needed" if needed.meets(*value.stretch) else "unset"
-        else:
-            undefined = value.symbol.area.kind == "local" and not written.meets(*value.stretch)
-            value.origin = "needed" if undefined else "unset"
-    return values
+class Beginning:
+    """What the stages find in memory as the program starts. `given` is what DATA sets."""
+
+    def __init__(self, all_effects: list[Effects], main: Unit, given: Region) -> None:
+        self._main, self._given = main, given
+        views = (view for effects in all_effects for view in effects.views)
+        self._views = sorted(views, key=lambda view: view.written)
+        self._written = self._hoped = NOTHING
+        self._needed = self._unwritten = self._touched = self._passed = NOTHING
+        for effects in all_effects:
+            self._needed |= effects.needs - self._hoped
+            self._unwritten |= effects.needs - self._written
+            self._passed |= effects.writes - effects.hopes - self._hoped
+            self._touched |= (effects.reads | (effects.writes - effects.kills)) - self._written
+            self._written |= effects.writes
+            self._hoped |= effects.hopes
+
+    def of_program(self) -> list[Value]:
+        """What the program starts at zero and then fills is not for the user."""
+        views = (view for view in self._views if view.stop - view.start > view.symbol.width)
+        spans = ((view.symbol.area, view.start, view.stop) for view in views)
+        filled = Region.of(*(span for span in spans if self._written.meets(*span)))
+        values = self._values((self._unwritten - filled) | (self._touched & self._given), ())
+        for value in (each for each in values if each.origin != "data"):
+            value.origin = "unset" if self._written.meets(*value.stretch) else "needed"
+        return values
+
+    def of_library(self, adjustable: Collection[Area], order: Order) -> list[Value]:
+        counters = Region.of(*map(whole, order.counters))
+        written = self._written - order.contested
+        filled = (a for a in self._arrays() if written.covers(*a))
+        idle = (a for a in filled if self._touched.meets(*a) and not self._needed.meets(*a))
+        values = self._values((self._touched | Region.of(*idle)) - counters, adjustable)
+        for value in (each for each in values if each.origin != "data"):
+            value.origin = "needed" if self._needed.meets(*value.stretch) else "unset"
+        return values
+
+    def zeros(self, inputs: list[Value]) -> list[Value]:
+        """What may be used or left as it starts, and is no input."""
+        scalars = Region.of(*(whole(v.symbol) for v in self._views if not v.symbol.bounds))
+        known = self._given | Region.of(*(value.stretch for value in inputs))
+        region = self._needed | ((self._passed - self._hoped) & scalars)
+        return divide(region - known, self._views, self._main)
+
+    def _arrays(self) -> list[Stretch]:
+        return [whole(s) for s in dict.fromkeys(view.symbol for view in self._views) if s.shape]
+
+    def _values(self, region: Region, adjustable: Collection[Area]) -> list[Value]:
+        intact = (a for a in self._arrays() if not self._written.meets(*a) or a.area in adjustable)
+        region |= Region.of(*(array for array in intact if region.meets(*array)))
+        values = divide(region, self._views, self._main)
+        for value in values:
+            value.where = value.symbol.where
+            value.origin = "data" if self._given.meets(*value.stretch) else "unset"
+        return values

@@ -1,23 +1,20 @@
 """Makes a main program for sources that have none."""
 
 from collections.abc import Iterator
-from itertools import combinations, permutations
 from typing import Any
 
-import networkx as nx
-
-from ..dataflow.effects import Effects
 from ..dataflow.regions import Region
 from ..dataflow.summaries import Summaries
-from ..faults import Faults, place
+from ..faults import Faults
 from ..parsing.cards import Statement, restated
 from ..parsing.expressions import references
 from ..parsing.symbols import Area, Symbol, Unit
 from ..parsing.units import Library
 from ..running.variables import MOST_ELEMENTS, TYPE_NAMES
 from .extents import extents_of
+from .links import link_for, overlays, shared_variables
+from .order import Order
 
-_REMEDY = "Add a main program that calls them in their order."
 _TEXT_LENGTH = 256  # of a CHARACTER*(*) argument
 
 
@@ -36,30 +33,62 @@ class Caller:
                 kind = symbol.type if symbol.type[1:] else f"S{_TEXT_LENGTH}"
                 name = root.name if symbol.name == root.result else symbol.name
                 self._alike.setdefault((name, kind, len(symbol.bounds)), []).append(symbol)
+        self.links: dict[str, Symbol] = {}  # the variables that lie in COMMON or in a module
         self.main = self._written(library)
         calls = (action.statement for action in self.main.actions)
         self._roots_by_call = dict(zip(calls, roots, strict=False))
         self.extents: dict[Unit, dict[Area, list[Any]]] = {root: {} for root in self.roots}
         self.ranks: dict[Area, int] = {}  # of the arrays whose size is not constant
         self._describe(summaries)
-        self.contested = Region()  # what several write, in no order
-        self._order(summaries.routine(self.main, {}).effects[: len(self.roots)])
+        calls_effects = summaries.routine(self.main, {}).effects
+        self.order = Order(dict(zip(roots, calls_effects, strict=False)), faults)
+        ordered = [self.main.actions[roots.index(root)] for root in self.order.roots]
+        self.main.actions[:-1] = ordered
+        self.main.statements[-1 - len(roots) : -1] = [each.statement for each in ordered]
 
     def sections(self, statement: Statement) -> list[Symbol]:
         """The arrays that a call passes for dummies of assumed shape."""
         root = self._roots_by_call.get(statement)
         shaped = (s for s in (_arguments(root) if root else ()) if s.bounds and not s.bounds[0][1])
-        return [self.main.symbols[self._passed[symbol]] for symbol in shaped]
+        names = (self._passed[symbol] for symbol in shaped)
+        return [self.main.symbols[name] for name in names if name not in self.links]
+
+    def results(self) -> Region:
+        """The arrays of known size that their only writer declares INTENT(OUT)."""
+        found = []
+        for symbols in self._alike.values():
+            area = self._variable(symbols[0]).area
+            outs = [each for each in symbols if "intent(out)" in each.attributes and each.bounds]
+            ins = [each for each in symbols if "intent(in)" in each.attributes]
+            if len(outs) == 1 == len(symbols) - len(ins) and area.kind == "local":
+                sized = None not in self.extents[outs[0].unit].get(area, ())
+                found += [(area, 0, area.size)] if sized else []
+        return Region.of(*found)
+
+    def _variable(self, dummy: Symbol) -> Symbol:
+        found = self.main.find(self._passed[dummy])
+        assert isinstance(found, Symbol)
+        return found
+
+    def _declarations(self, library: Library) -> list[tuple[str, Statement]]:
+        lines, shared = list[tuple[str, Statement]](), shared_variables(library)
+        for number, ((title, kind, _), symbols) in enumerate(self._alike.items(), 1):
+            self._passed |= dict.fromkeys(symbols, name := f"qpm_{number}")
+            shape = symbols[0].shape if _is_fixed(symbols) else (MOST_ELEMENTS,)
+            if link := link_for(symbols, shared.get(title, [])):
+                self.links[name], kind, shape = link, link.type, link.shape
+            if link and link.area.owner:
+                lines.insert(0, (f"USE {link.unit.name}, ONLY: {name} => {title}", link.where))
+            else:
+                size = f"({','.join(map(str, shape))})" if shape else ""
+                lines.append((f"{_declared(kind)} {name}{size}", symbols[0].where))
+        return lines + [(text, self.roots[0].where) for text in overlays(self.links)]
 
     def _written(self, library: Library) -> Unit:
         where = self.roots[0].where
         lines = [("PROGRAM QPM_MAIN", where)]
         lines += [(f"USE {r.host.name}, ONLY: {r.name}", r.where) for r in self.roots if r.host]
-        for number, ((_, kind, _), symbols) in enumerate(self._alike.items(), 1):
-            self._passed |= dict.fromkeys(symbols, name := f"qpm_{number}")
-            shape = symbols[0].shape if _is_fixed(symbols) else (MOST_ELEMENTS,)
-            size = f"({','.join(map(str, shape))})" if shape else ""
-            lines.append((f"{_declared(kind)} {name}{size}", symbols[0].where))
+        lines += self._declarations(library)
         for root in (root for root in self.roots if not root.host):
             lines.append((f"EXTERNAL {root.name}", root.where))
             if root.result:
@@ -68,7 +97,11 @@ class Caller:
                 )
         lines += [*((self._call(root), root.where) for root in self.roots), ("END", where)]
         library.add("", (restated(text, at) for text, at in lines))
-        return library.units[-1]
+        main = library.units[-1]
+        main.is_made = True
+        for name in [each for each in main.symbols if each.startswith("qpm_block")]:
+            (block := main.symbols.pop(name)).area.members.remove(block)
+        return main
 
     def _call(self, root: Unit) -> str:
         names = ", ".join(self._passed[root.symbols[name]] for name in root.dummies)
@@ -76,9 +109,12 @@ class Caller:
         return f"{start} {root.name}({names})"
 
     def _describe(self, summaries: Summaries) -> None:
-        passed = {dummy: self.main.symbols[name] for dummy, name in self._passed.items()}
+        passed = {dummy: self._variable(dummy) for dummy in self._passed}
         for symbols in self._alike.values():
-            own, first = self.main.symbols[self._passed[symbols[0]]], symbols[0]
+            own, first = passed[symbols[0]], symbols[0]
+            if link := self.links.get(self._passed[first]):
+                own.title, own.where = link.title, link.where
+                continue
             is_result = first.name == first.unit.result
             own.title, own.area.title = (
                 first.unit.name if is_result else first.title,
@@ -90,65 +126,6 @@ class Caller:
                     self.extents[symbol.unit][own.area] = list(
                         extents_of(symbol, passed, summaries)
                     )
-
-    def _order(self, calls: list[Effects]) -> None:
-        effects = dict(zip(self.roots, calls, strict=True))
-        graph: nx.DiGraph[Unit] = nx.DiGraph()
-        graph.add_nodes_from(self.roots)
-        for writer, reader in permutations(self.roots, 2):
-            if passed := self._passing(writer, reader, effects):
-                graph.add_edge(writer, reader, passed=passed)
-        for first, second in combinations(self.roots, 2):
-            if both := effects[first].writes & effects[second].writes:
-                self._check_shared(first, second, both, graph, effects)
-        for group in (g for g in nx.strongly_connected_components(graph) if len(g) > 1):
-            cycle = nx.find_cycle(graph.subgraph(group), min(group, key=self.roots.index))
-            links = (
-                f"{b.name.upper()} reads {_named(graph[a][b]['passed'], effects[b])} "
-                f"from {a.name.upper()}"
-                for a, b, *_ in cycle
-            )
-            self._faults.add(cycle[0][0].where, f"{', and '.join(links)}. {_REMEDY}")
-        if nx.is_directed_acyclic_graph(graph):
-            order = nx.lexicographical_topological_sort(graph, self.roots.index)
-            calls_in_order = [self.main.actions[self.roots.index(root)] for root in order]
-            self.main.actions[:-1] = calls_in_order
-            self.main.statements[-1 - len(self.roots) : -1] = [a.statement for a in calls_in_order]
-
-    def _passing(self, writer: Unit, reader: Unit, effects: dict[Unit, Effects]) -> Region:
-        source, target = effects[writer], effects[reader]
-        passed = source.writes & (target.reads | (target.writes - target.hopes))
-        if hidden := passed.only(_is_hidden) - target.writes:
-            self._faults.add(
-                reader.where,
-                f"{reader.name.upper()} reads {_named(hidden, target)}, which only "
-                f"{writer.name.upper()} can set. {_REMEDY}",
-            )
-        passed = passed.only(lambda area: not _is_hidden(area))
-        if unclear := (passed & source.needs) - target.writes:
-            self._faults.add(
-                writer.where,
-                f"{writer.name.upper()} reads and writes {_named(unclear, source)}, and "
-                f"{reader.name.upper()} ({place(reader.where)}) may mean its old value or its new. "
-                f"{_REMEDY}",
-            )
-        return passed
-
-    def _check_shared(
-        self, first: Unit, second: Unit, both: Region, graph: Any, effects: dict[Unit, Effects]
-    ) -> None:
-        for reader in nx.common_neighbors(graph.to_undirected(as_view=True), first, second):
-            edges = [graph.get_edge_data(writer, reader) for writer in (first, second)]
-            if all(edges) and (unclear := edges[0]["passed"] & edges[1]["passed"]):
-                self._faults.add(
-                    reader.where,
-                    f"{reader.name.upper()} reads {_named(unclear, effects[reader])}, which both "
-                    f"{first.name.upper()} and {second.name.upper()} write. {_REMEDY}",
-                )
-        for writer, reader in ((first, second), (second, first)):
-            if graph.has_edge(writer, reader):
-                both -= graph[writer][reader]["passed"]
-        self.contested |= both
 
 
 def roots_of(library: Library) -> list[Unit]:
@@ -198,17 +175,5 @@ def _is_fixed(symbols: list[Symbol]) -> bool:
     return all(each.shape is not None and each.shape == symbols[0].shape for each in symbols)
 
 
-def _is_hidden(area: Area) -> bool:
-    return area.kind == "hidden" or (area.kind == "local" and not area.name.startswith("qpm_"))
-
-
 def _declared(kind: str) -> str:
     return f"{TYPE_NAMES.get(kind[0], 'REAL')}*{kind[1:] or _TEXT_LENGTH}"
-
-
-def _named(region: Region, effects: Effects) -> str:
-    views = (
-        view for view in effects.views if region.meets(view.symbol.area, view.start, view.stop)
-    )
-    names = dict.fromkeys(view.symbol.title.upper() for view in views)
-    return ", ".join(list(names)[:5]) or next(iter(region)).area.name

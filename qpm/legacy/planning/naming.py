@@ -75,6 +75,12 @@ def name_values(wiring: Wiring, main: Unit, contested: Region) -> None:
         step.verdict = names.take(f"{step.name}_ok") if step.is_guard else ""
 
 
+def name_verdict(steps: list[Step], values: list[Value]) -> str:
+    """Of the analysis that needs all that may STOP, and of its put. Nothing, if none may."""
+    names = Names(*(step.name for step in steps), *(value.name for value in values))
+    return names.take("no_stop") if any(step.may_stop for step in steps) else ""
+
+
 def _suffix(maker: Step | None) -> str:
     if maker is None:
         return "_in"

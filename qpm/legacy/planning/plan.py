@@ -1,58 +1,63 @@
 """From the sources' units to named steps, or to all the reasons why not."""
 
 import re
+from collections.abc import Collection
 from typing import Any
 
 from ...model.errors import ModelError
 from ..dataflow.regions import NOTHING
 from ..dataflow.summaries import Summaries, initialised
-from ..faults import Faults, place
+from ..faults import Faults, place, places
 from ..parsing.actions import Action
+from ..parsing.cards import Statement
 from ..parsing.constants import constant
 from ..parsing.expressions import Literal
-from ..parsing.symbols import Symbol, Unit
+from ..parsing.symbols import Area, Symbol, Unit
 from ..parsing.units import Library
-from .endings import one_case
+from .cases import one_case
+from .endings import ends_of
 from .library import Caller, roots_of
-from .naming import name_steps, name_values
+from .naming import name_steps, name_values, name_verdict
 from .stages import Copy, Stage, Staging
 from .steps import Step, Wiring
 from .values import whole
 
 
 class Plan:
-    def __init__(self, library: Library) -> None:
+    """`named` are the ends that the user calls good."""
+
+    def __init__(self, library: Library, named: Collection[Statement] = ()) -> None:
         self.library, self._faults = library, Faults()
         self.summaries = Summaries(library)
         self.caller: Caller | None = None
+        self.case_end: Statement | None = None  # of a loop over cases
         self.main = self._main()
-        self.staging = Staging(self.summaries, self.main)
+        spots = set(map(place, named))  # which stay, if a statement is rewritten
+        named = [*named, *(each for each in self.main.statements if place(each) in spots)]
+        self.staging = Staging(self.summaries, self.main, named)
         self.units = self._needed()
         self._check()
+        self._check_named(named)
         given = initialised(each for each in library.everything() if _outermost(each) in self.units)
-        self.ranks = self.caller.ranks if self.caller else {}
-        self.wiring = Wiring(self.staging, given, self.ranks if self.caller else None, self._faults)
+        self.ranks: dict[Area, int] = self.caller.ranks if self.caller else {}
+        self.wiring = Wiring(self.staging, given, self.caller, self._faults)
         self._faults.raise_any()
         name_steps(self.wiring.steps)
-        name_values(self.wiring, self.main, self.caller.contested if self.caller else NOTHING)
+        name_values(self.wiring, self.main, self.caller.order.contested if self.caller else NOTHING)
         self.steps = self.wiring.steps
         self.analyses = [step for step in self.steps if step.puts or step.is_guard]
-        self.inputs = [value for value in self.wiring.values if value.origin != "computed"]
+        self.verdict = name_verdict(self.steps, self.wiring.values)
+        used = {v for step in self.analyses for each in (*step.after, step) for v in each.gets}
+        self.inputs = [v for v in self.wiring.values if v.origin != "computed" and v in used]
         if not any(step.puts for step in self.steps):
             raise ModelError(
                 f"{place(self.main.where)}: The program computes nothing that it keeps in an "
                 "argument, a COMMON block or the main program. Keep its results there."
             )
 
-    def root_of(self, stage: Stage) -> Unit | None:
-        """The routine of a library that a stage belongs to."""
-        copy = self.staging.copy
-        first = next(node for node, site in copy.sites.items() if site == stage.sites[0])
-        return copy.routine.callees[first][0] if self.caller else None
-
     def shapes(self, step: Step) -> dict[str, list[Any]]:
         """Of its adjustable arrays, in terms of its gets."""
-        root = step.stage and self.root_of(step.stage)
+        root = self.caller and step.stage and self.staging.root_of(step.stage)
         extents = self.caller.extents[root] if self.caller and root else {}
 
         def named(formula: Any) -> Any:
@@ -74,7 +79,7 @@ class Plan:
             first = place(mains[0].where)
             self._faults.add(other.where, f"There is also a main program at {first}. Give one.")
         if mains:
-            one_case(mains[0], self.library.routines)
+            self.case_end = one_case(mains[0], self.library.routines)
             return mains[0]
         if not (roots := roots_of(self.library)):
             raise ModelError(
@@ -114,14 +119,38 @@ class Plan:
 
     def _check_ends(self, copy: Copy) -> None:
         routine = copy.routine
-        if not copy.ends:
-            cause = "This program never ends well: every path loops or fails. Give it a plain STOP."
+        ends = {end: routine.nodes[end].action.statement for end in copy.ends}
+        if not ends:
+            cause = "This program never ends: every path loops. Give it a STOP."
             self._faults.add(routine.unit.where, cause)
-        for end in set(copy.ends) - copy.drivers.keys():
-            views = routine.effects[end].views
-            if any(v.written and self.staging.is_open(v.symbol.area) for v in views):
-                cause = "This call computes results and never returns. Make its last STOP a RETURN."
-                self._faults.add(routine.nodes[end].action.statement, cause)
+        elif not copy.is_clear:
+            self._faults.add(
+                ends[copy.ends[0]],
+                f"It is not clear where the program ends well, of {places(ends.values())}. Name "
+                "each good end with --end FILE:LINE. At the others, a design will fail.",
+            )
+        for end in ends.keys() - copy.drivers.keys() if copy.is_clear else ():
+            effects = routine.effects[end]
+            if len(effects.stops) > 1 or effects.writes.only(self.staging.is_open):
+                cause = "This call computes or checks, and never returns."
+                self._faults.add(ends[end], f"{cause} Make its last STOP a RETURN.")
+
+    def _check_named(self, named: Collection[Statement]) -> None:
+        copies = list(self.staging.copy.everything())
+        ends = [c.routine.nodes[n].action.statement for c in copies for n in c.ends]
+        taken = set(map(place, (*ends, *self.staging.good_ends(), *self.staging.spared)))
+        main = copies[0].routine
+        others = places(main.nodes[n].action.statement for n in ends_of(main))
+        for end in named:
+            if self.caller:
+                self._faults.add(end, "With no main program, every STOP fails. Leave out --end.")
+            elif place(end) not in taken:
+                self._faults.add(
+                    end,
+                    "--end names this, but it is no end of the main program or of a routine that "
+                    f"never returns. The main program ends at {others}.",
+                )
+        self._faults.raise_any()
 
     def _against(self, unit: Unit, read: Action, stage: Stage) -> str:
         """Why a READ cannot stand for inputs, if so."""

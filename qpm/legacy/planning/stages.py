@@ -1,18 +1,19 @@
 """Cuts the main program, and the drivers that it calls, wherever all paths pass once."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import count, pairwise
 
 from ..dataflow.calls import Call
 from ..dataflow.effects import Effects
 from ..dataflow.routine import Routine
-from ..dataflow.summaries import Summaries, initialised, state_of
+from ..dataflow.summaries import Summaries, initialised
 from ..parsing.actions import Action
 from ..parsing.cards import Statement
 from ..parsing.expressions import Keyword
 from ..parsing.symbols import Area, Unit
-from .endings import fail_early_exits, good_ends
+from .cases import fail_early_exits
+from .endings import ends_of, good_ends
 
 _MANY_CALLS = 4
 _WITH_READ = ("read", "write", "file", "pass", "do", "again", "end do", "return", "end")
@@ -28,6 +29,7 @@ class Stage:
     actions: list[Action]
     effects: Effects
     callees: list[Unit]  # those that it calls itself
+    is_doomed: bool = False  # a library's routine that never returns
 
     @property
     def where(self) -> Statement:
@@ -44,7 +46,8 @@ class Copy:
     """A unit that the glue repeats, with a way into each of its stages."""
 
     routine: Routine
-    ends: list[int]
+    ends: list[int]  # the good ones; all, if it is not clear which those are
+    is_clear: bool
     sites: dict[int, int] = field(default_factory=dict)  # by first node
     repeated: set[int] = field(default_factory=set)  # the nodes that a jump leads back to
     drivers: "dict[int, Copy]" = field(default_factory=dict)  # by the node that calls each
@@ -56,14 +59,35 @@ class Copy:
 
 
 class Staging:
-    def __init__(self, summaries: Summaries, main: Unit) -> None:
-        self._summaries, self._sites = summaries, count(1)
+    """`named` are the ends that the user calls good."""
+
+    def __init__(self, summaries: Summaries, main: Unit, named: Collection[Statement]) -> None:
+        self._summaries, self._named, self._sites = summaries, named, count(1)
         routine = summaries.routine(main, {})
-        if fail_early_exits(routine):
-            routine = summaries.routine(main, {})
-        self.copy = Copy(routine, good_ends(routine))
+        self.spared = fail_early_exits(routine, named)
+        self.copy = self._copy(summaries.routine(main, {}))
         self.stages = list(self._stages(self.copy))
         self.units = [each.routine.unit for each in self.copy.everything()]
+        # A routine that only prints and STOPs, be it at the end or on an error, is no analysis.
+        self.stages = [
+            s for s in self.stages if not s.is_doomed or s.effects.writes.only(self.is_open)
+        ]
+
+    def good_ends(self) -> Iterator[Statement]:
+        for copy in self.copy.everything():
+            routine = copy.routine
+            if routine.unit.kind == "program" or not routine.kinds("return", "end"):
+                for end in set(copy.ends) - copy.drivers.keys():
+                    yield from routine.effects[end].stops or [routine.nodes[end].action.statement]
+
+    def root_of(self, stage: Stage) -> Unit:
+        """The routine of a library that a stage belongs to."""
+        first = next(node for node, site in self.copy.sites.items() if site == stage.sites[0])
+        return self.copy.routine.callees[first][0]
+
+    def _copy(self, routine: Routine) -> Copy:
+        ends = good_ends(routine, self._named)
+        return Copy(routine, ends or ends_of(routine), bool(ends))
 
     def is_open(self, area: Area) -> bool:
         """Whether the glue can reach it."""
@@ -81,7 +105,13 @@ class Staging:
             stage = _stage(copy, site, numbers, routine.trace(first, [*copy.ends, last], sound))
             call = routine.calls.get(first)
             alone = numbers == [first] and not routine.nodes[first].action.labels
-            if alone and call and (driver := self._driver(call, routine.nodes[first].action)):
+            stage.is_doomed = routine.unit.is_made and not routine.effects[first].returns
+            if (
+                alone
+                and call
+                and not stage.is_doomed
+                and (driver := self._driver(call, routine.nodes[first].action))
+            ):
                 copy.drivers[first], stages = driver
                 yield from (_carried(each, site, call, routine) for each in stages)
             else:
@@ -93,14 +123,13 @@ class Staging:
         if unit is None or not _can_be_copied(unit, action):
             return None
         routine = self._summaries.routine(unit, call.known)
-        ends = good_ends(routine)
+        ends = (copy := self._copy(routine)).ends
         whole = routine.trace(0, ends, routine.leading_to(ends))
         steady = call.own.reads | call.carried(routine.entry).reads  # worked out for each stage
         if steady & call.carried(whole).writes or call.own.writes or call.own.stops:
             return None
-        if state_of(unit, whole) or call.loses(whole.writes) or not ends:
+        if self._summaries.state(unit, call.known, whole) or call.loses(whole.writes) or not ends:
             return None
-        copy = Copy(routine, ends)
         stages = list(self._stages(copy))
         if not (whole.inputs or not routine.kinds("return", "end") or _drives(routine, stages)):
             return None

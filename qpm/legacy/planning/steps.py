@@ -1,6 +1,6 @@
 """Walks the stages in order, to find which value each read sees."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
 from ..dataflow.calls import type_name
@@ -9,10 +9,11 @@ from ..dataflow.regions import NOTHING, Region, Stretch
 from ..faults import Faults, place
 from ..parsing.cards import Statement
 from ..parsing.expressions import Reference
-from ..parsing.symbols import Area, Symbol
-from .inputs import first_values
+from ..parsing.symbols import Area, Symbol, Unit
+from .inputs import Beginning
+from .library import Caller
 from .stages import Stage, Staging
-from .values import Value, divide, obstacle, whole
+from .values import Value, divide, home_of, obstacle, whole
 from .writes import grouped, together, widen, without_counters
 
 
@@ -23,49 +24,79 @@ class Step:
     stage: Stage | None  # None if it only gathers an array's parts
     gets: list[Value]
     puts: list[Value]
-    guard: "Step | None" = None  # the latest before it that does nothing but perhaps STOP
+    guard: "Step | None" = None  # the latest guard before it
     after: "list[Step]" = field(default_factory=list)  # those whose hidden state it may see
-    state: list[Area] = field(default_factory=list)
+    state: list[str] = field(default_factory=list)
     name: str = ""
     verdict: str = ""  # what a guard puts
 
     @property
+    def may_stop(self) -> bool:
+        return bool(self.stage and self.stage.effects.stops and not self.stage.is_doomed)
+
+    @property
     def is_guard(self) -> bool:
-        return not self.puts and self.stage is not None and self.stage.effects.stops
+        """Whether it only checks, and sets flags if anything."""
+        return self.may_stop and all(v.symbol.type[0] in "il" and not v.shape for v in self.puts)
 
 
 class Wiring:
-    """`adjustable` is None unless the main program was made for a library."""
+    """`caller` has made the main program, if it is a library's."""
 
     def __init__(
-        self, staging: Staging, given: Region, adjustable: dict[Area, int] | None, faults: Faults
+        self, staging: Staging, given: Region, caller: Caller | None, faults: Faults
     ) -> None:
         self._staging, self._given, self._faults = staging, given, faults
-        self._is_library, self._main = adjustable is not None, staging.units[0]
-        without_counters(staging.stages)
-        groups = grouped(staging.stages)
-        reachable = [together(group).only(staging.is_open) for group in groups]
-        widen(reachable, adjustable or {})
-        for group, effects in zip(groups, reachable, strict=True):
-            if group[0].kind != "step":
-                effects.reads = effects.needs = NOTHING
-                effects.kills = effects.writes
+        self._caller, self._main = caller, staging.units[0]
         self.steps: list[Step] = []
         self.values: list[Value] = []
         self.live: dict[Area, dict[Value, Region]] = {}  # what is left of each, oldest first
         self.latest: dict[tuple[Stretch, str], Value] = {}  # under each title, be it used or not
         self.probes: list[tuple[list[int], list[Value]]] = []  # the runs that show the defaults
+        self.zeros: list[Value] = []  # which start at 0, and are no inputs
         self._written = Region.union(stage.effects.writes for stage in staging.stages)
-        self._enter(first := first_values(reachable, self._main, given, adjustable))
-        self.probes.append(([], [value for value in first if value.origin != "needed"]))
-        for group, effects in zip(groups, reachable, strict=True):
-            getattr(self, f"_{group[0].kind}")(group, effects)
+        self._entered: list[tuple[Unit | None, list[Value]]] = []  # with the routine of a library
+        self._root: Unit | None = None
+        without_counters(staging.stages)
+        self._walk(grouped(staging.stages, apart=bool(caller)))
         self._gather()
         used = {value for step in self.steps for value in (*step.gets, *step.puts)}
         self.values = [value for value in self.values if value in used]
         for value in self.values:
             if problem := obstacle(value):
                 faults.add(value.symbol.where, problem)
+
+    def _walk(self, groups: list[list[Stage]]) -> None:
+        caller = self._caller
+        reachable = [together(group).only(self._staging.is_open) for group in groups]
+        widen(reachable, caller.ranks if caller else {}, caller.results() if caller else NOTHING)
+        for group, effects in zip(groups, reachable, strict=True):
+            if group[0].kind != "step":
+                effects.reads = effects.needs = NOTHING
+                effects.kills = effects.hopes = effects.writes
+        self._begin(Beginning(reachable, self._main, self._given))
+        for group, effects in zip(groups, reachable, strict=True):
+            if caller and (root := self._staging.root_of(group[0])) is not self._root:
+                self._root = root
+                self._see(caller.order.graph.pred[root])
+            getattr(self, f"_{group[0].kind}")(group, effects)
+        if caller:
+            self._see(caller.roots)
+
+    def _begin(self, beginning: Beginning) -> None:
+        if caller := self._caller:
+            first = beginning.of_library(caller.ranks, caller.order)
+        else:
+            self.zeros = beginning.zeros(first := beginning.of_program())
+        self._enter(first)
+        self.probes.append(([], [value for value in first if value.origin != "needed"]))
+
+    def _see(self, roots: Collection[Unit]) -> None:
+        """A library's routine sees the inputs, and the puts of those that pass it something."""
+        self.live = {}
+        for root, values in self._entered:
+            if root is None or root in roots:
+                self._cover(values)
 
     def is_final(self, value: Value) -> bool:
         return self.live.get(value.symbol.area, {}).get(value) == Region.of(value.stretch)
@@ -81,6 +112,10 @@ class Wiring:
 
     def _enter(self, values: list[Value]) -> None:
         self.values += values
+        self._entered.append((self._root, values))
+        self._cover(values)
+
+    def _cover(self, values: list[Value]) -> None:
         covered = Region.of(*(value.stretch for value in values))
         for area in covered.runs:
             older = (
@@ -132,12 +167,15 @@ class Wiring:
         peers = [
             s
             for s in self.steps
-            if s.stage and (not self._is_library or s.stage.sites[0] == stage.sites[0])
+            if s.stage and (not self._caller or s.stage.sites[0] == stage.sites[0])
         ]
         step.guard = next((each for each in reversed(peers) if each.is_guard), None)
         state = (stage.effects.reads & self._written).only(lambda a: not self._staging.is_open(a))
-        step.state = list(state.runs)
-        if state and not self._is_library:
+        step.state = [_state_named(area) for area in state.runs]
+        if self._caller:
+            own = (c for c in self._caller.order.counters if effects.writes.meets(*whole(c)))
+            step.state += dict.fromkeys(f"{c.name.upper()} in {home_of(c.area)}" for c in own)
+        elif state:
             sources = [each for each in peers if each.stage and each.stage.effects.writes & state]
             step.after = [each for each in peers if any(each in (s, *s.after) for s in sources)]
         self.steps.append(step)
@@ -184,3 +222,7 @@ class Wiring:
         split = [value.symbol for value in self.values if not value.is_whole]
         arrays = {(whole(each), each.title): each for each in (*own, *split) if each.shape}
         return (a for a in arrays.values() if a.area.kind != "local" or a.unit is self._main)
+
+
+def _state_named(area: Area) -> str:
+    return f"{area.name.upper()} in {home_of(area)}" if area.owner else area.name

@@ -61,6 +61,11 @@ def whole(symbol: Symbol) -> Stretch:
     return Stretch(symbol.area, symbol.offset, symbol.stop)
 
 
+def home_of(area: Area) -> str:
+    block = f"/{area.name.upper()}/" if area.name else "blank COMMON"
+    return area.owner.name.upper() if area.owner else block
+
+
 def divide(region: Region, views: Iterable[View], main: Unit) -> list[Value]:
     """Values that cover the region: whole variables where they fit, and the smallest first.
 

@@ -40,22 +40,31 @@ def _counters(sets: tuple[Expression, ...], items: tuple[Expression, ...]) -> It
             yield from (item.counter, *_counters((), item.items))
 
 
-def grouped(stages: list[Stage]) -> list[list[Stage]]:
-    """Each step alone, and runs of constants together, since those may fill one array."""
+def grouped(stages: list[Stage], *, apart: bool) -> list[list[Stage]]:
+    """Each step alone, and runs of constants together, since those may fill one array.
+
+    If `apart`, a run lies within one call of the main program.
+    """
     active = [stage for stage in stages if stage.effects.writes or stage.effects.stops]
-    runs = groupby(active, lambda stage: stage.kind == "constant" or stage)
+    runs = groupby(active, lambda s: (apart and s.sites[0],) if s.kind == "constant" else s)
     return [list(run) for _, run in runs]
 
 
 def together(group: list[Stage]) -> Effects:
-    effects = replace(group[0].effects, views={}, calls={}, inputs={})
+    effects = replace(group[0].effects, views={}, calls={}, inputs={}, stops={})
     for stage in group:
         effects.add(stage.effects)
+    own = {unit for stage in group for unit in (stage.unit, *stage.callees)}
+    views = sorted(effects.views, key=lambda view: view.symbol.unit not in own)
+    effects.views = {view: effects.views[view] for view in views}  # whose names come first
     return effects
 
 
-def widen(all_effects: list[Effects], adjustable: dict[Area, int]) -> None:
-    """An array with one writer is one value, unless the rest is read piecemeal, as in a pool."""
+def widen(all_effects: list[Effects], adjustable: dict[Area, int], results: Region) -> None:
+    """An array with one writer is one value, unless the rest is read piecemeal, as in a pool.
+
+    The old contents of `results` are not for the user to give.
+    """
     reading: dict[Area, list[View]] = {}
     for view in (view for effects in all_effects for view in effects.views if not view.written):
         reading.setdefault(view.symbol.area, []).append(view)
@@ -70,3 +79,6 @@ def widen(all_effects: list[Effects], adjustable: dict[Area, int]) -> None:
             if array.area in adjustable or not (pooled or rest & everything):
                 effects.writes |= rest
         effects.kills = effects.kills.only(lambda area: area not in adjustable)
+        effects.kills |= effects.writes & results
+        effects.reads -= effects.writes & results
+        results -= effects.writes

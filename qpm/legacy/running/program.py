@@ -49,7 +49,8 @@ class Program:
             raise ModelError(
                 f"{step} cannot be run: {error}. Check that the temporary folder has room."
             ) from None
-        return tuple(results) if len(results) > 1 else results[0] if results else True
+        results += [True] if self._manifest["steps"][step].get("guard") else []
+        return results[0] if len(results) == 1 else tuple(results)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Program, (self._folder, self._manifest)

@@ -3,7 +3,9 @@
 import json
 import os
 import re
+import sys
 from collections.abc import Iterator, Mapping
+from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,19 +17,24 @@ from ..parsing.files import Files
 from ..running.building import Manifest
 from ..running.manifest import MANIFEST, read_manifest
 from ..running.sources import digest_of, text_of
-from .study import updated
+from .study import updated, with_verdict
 
 STUDY = "study.toml"
 
 
 class Folder:
-    def __init__(self, path: Path, stem: str) -> None:
+    def __init__(self, path: Path) -> None:
         self.path, self.notes = path, list[str]()
         self._earlier = read_manifest(path) if os.path.lexists(path / MANIFEST) else {}
         self._written: dict[str, Any] = self._earlier.get("written", {})
-        name = re.sub(r"\W|^(?=\d)", "_", stem.lower(), flags=re.A)
-        self.module: str = self._written.get("module", f"{name}.py")
+        self.module: str = self._written.get("module", "")
+        self.ends: dict[str, str] = self._written.get("ends", {})  # those named with --end
+        self._verdict: str = self._written.get("viable", "")
         self._contents: dict[str, bytes] = {}
+
+    def name_module(self, stem: str) -> None:
+        name = re.sub(r"\W|^(?=\d)", "_", stem.lower(), flags=re.A)
+        self.module = self.module or f"{name}{'_analyses' if _is_taken(name) else ''}.py"
 
     def add_sources(self, files: Files) -> dict[str, Any]:
         """Gives the manifest's entries for them."""
@@ -60,13 +67,15 @@ class Folder:
             self.notes.append(f"Your edited {self.module} no longer fits, and is now {spare}.")
         self._contents[self.module] = text.encode()
 
-    def add_study(self, text: str, lines: Mapping[str, str]) -> None:
+    def add_study(self, text: str, lines: Mapping[str, str], verdict: str) -> None:
         path, old = self.path / STUDY, self._written.get("inputs", {})
+        earlier, self._verdict = self._verdict, verdict
         if not path.exists() or digest_of(text_of(path)) == self._written.get("study"):
             self._contents[STUDY] = text.encode()
             return
         own = path.read_bytes().decode(errors="surrogateescape")
         merged = updated(own, old, lines) if old else own
+        merged = with_verdict(merged, earlier, verdict) if self._written else merged
         if merged != own:
             self._contents[STUDY] = merged.encode(errors="surrogateescape")
         self.notes += [f"Your {STUDY} is kept.", *self._differences(merged, old, lines)]
@@ -76,6 +85,8 @@ class Folder:
     ) -> Iterator[str]:
         if self.module not in text and "\0" not in text:
             yield f'Add "{self.module}" to its analyses.'
+        if self._verdict and f'"{self._verdict}"' not in text:
+            yield f'It lacks viable = "{self._verdict}", so a run may miss a STOP.'
         if old and (added := [name for name in new if name not in old]):
             yield f"New inputs: {quoted(added)}."
         if gone := [name for name in old if name not in new]:
@@ -85,7 +96,9 @@ class Folder:
                 yield f"The program now has {entry[:60]}; a value in your study overrides that."
 
     def write(self, manifest: Manifest, module: str, study: str, lines: Mapping[str, str]) -> None:
+        written: dict[str, Any]
         written = {"module": self.module, "digest": _digest(module), "study": _digest(study)}
+        written |= {"viable": self._verdict, "ends": self.ends}
         self._contents[MANIFEST] = _laid_out(manifest | {"written": written | {"inputs": lines}})
         for name in self._contents:
             if (self.path / name).is_dir():
@@ -100,6 +113,14 @@ class Folder:
             # The manifest goes last: until then, a changed source is refused.
             for name in self._contents if home == folder else os.listdir(aside):
                 os.replace(Path(aside, name), home / name)
+
+
+def _is_taken(name: str) -> bool:
+    """Whether a Python started in the folder would import the module in place of another."""
+    if name in sys.stdlib_module_names or name in ("qpm", "__main__"):
+        return True
+    spec = find_spec(name)
+    return spec is not None and "-packages" in (spec.origin or "")
 
 
 def _digest(text: str) -> str:

@@ -65,6 +65,7 @@ def _step(step: Step, plan: Plan) -> dict[str, Any]:
         "after": [each.name for each in step.after],
     }
     rare = {"shapes": plan.shapes(step), "lasting": bool(plan.caller and step.state)}
+    rare["guard"] = step.is_guard
     return found | {key: each for key, each in rare.items() if each}
 
 

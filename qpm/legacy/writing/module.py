@@ -7,7 +7,6 @@ import textwrap
 from collections.abc import Iterator
 
 from ...model.text import listed
-from ..parsing.symbols import Area
 from ..planning.naming import Names
 from ..planning.plan import Plan
 from ..planning.steps import Step
@@ -39,6 +38,7 @@ def module_text(plan: Plan, sources: list[str]) -> str:
     functions = [
         _function(step, names.take(_identifier(step.name)), plan) for step in plan.analyses
     ]
+    functions += [_verdict(plan, names.take(plan.verdict))] if plan.verdict else []
     top = _TOP.format(sources=_escaped(listed(sources, 3)))
     return "\n\n".join([top + "".join(["\n", *tables] if tables else []), *functions])
 
@@ -47,17 +47,34 @@ def gets_of(step: Step) -> list[Value]:
     return list(dict.fromkeys(value for each in (*step.after, step) for value in each.gets))
 
 
-def state_named(area: Area) -> str:
-    owner = area.owner
-    return f"{area.name.upper()} in {owner.name.upper()}" if owner else area.name
+def _verdict(plan: Plan, function: str) -> str:
+    """It gets a put of each step that may STOP, and so fails with any of them."""
+    gets = [step.verdict or step.puts[-1].name for step in plan.analyses if step.may_stop]
+    own = _parameters(gets)
+    settings = [f"puts={json.dumps(plan.verdict)}", *_renamed(own)]
+    lines = [
+        _bracketed("@qpm.analysis(", settings, ")", ""),
+        _bracketed(f"def {function}(", list(own.values()), "):", ""),
+        '    """It needs every routine that may STOP, and so fails wherever the program would."""',
+        "    return True",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _parameters(variables: list[str]) -> dict[str, str]:
+    names = Names(*_RESERVED, *variables)
+    return {n: n if n not in _RESERVED else names.take(f"{n}_") for n in variables}
+
+
+def _renamed(parameters: dict[str, str]) -> Iterator[str]:
+    if renamed := {own: name for name, own in parameters.items() if own != name}:
+        yield f"gets={json.dumps(renamed)}"
 
 
 def _function(step: Step, function: str, plan: Plan) -> str:
     gets = sorted(gets_of(step), key=lambda value: value.default is not None)
     guards = [step.guard.verdict] if step.guard else []
-    variables = [*guards, *(value.name for value in gets)]
-    names = Names(*_RESERVED, *variables)
-    own = {n: n if n not in _RESERVED else names.take(f"{n}_") for n in variables}
+    own = _parameters([*guards, *(value.name for value in gets)])
     parameters = [own[v.name] + (f"={_default(v)}" if v.default is not None else "") for v in gets]
     odd = {value.name: own[value.name] for value in gets if keyword.iskeyword(value.name)}
     arguments = [f"{value.name}={own[value.name]}" for value in gets if value.name not in odd]
@@ -74,12 +91,11 @@ def _function(step: Step, function: str, plan: Plan) -> str:
 
 
 def _settings(step: Step, function: str, parameters: dict[str, str]) -> Iterator[str]:
-    puts = [json.dumps(value.name) for value in step.puts] or [json.dumps(step.verdict)]
+    puts = [json.dumps(name) for name in (*(v.name for v in step.puts), step.verdict) if name]
     yield (
         f"puts={puts[0]}" if len(puts) == 1 else _bracketed("puts=(", puts, ")", "    ", 1).lstrip()
     )
-    if renamed := {own: name for name, own in parameters.items() if own != name}:
-        yield f"gets={json.dumps(renamed)}"
+    yield from _renamed(parameters)
     if function != step.name:
         yield f"name={json.dumps(step.name)}"
     if step.state:
@@ -97,7 +113,7 @@ def _docstring(step: Step, plan: Plan) -> str:
         lines = [f"{each.label or ''} {each.text}".strip() for each in statements]
         lines[_MOST_QUOTED:] = ["..."] if len(lines) > _MOST_QUOTED else []
     if step.state:
-        lines += ["", f"Not cached, for its hidden state: {listed(map(state_named, step.state))}."]
+        lines += ["", f"Not cached, for its hidden state: {listed(step.state)}."]
     rows = [row for line in lines for row in textwrap.wrap(_escaped(line), _WIDTH - 12) or [""]]
     text = f'"""{rows[0]}"""' if len(rows) == 1 else "\n".join(['"""' + rows[0], *rows[1:], '"""'])
     return textwrap.indent(text, "    ")

@@ -19,14 +19,15 @@ _ORIGINS = {
     "unset": "not set beforehand; declared at {}",
     "needed": "declared at {}",
 }
+_VIABLE = 'viable = "{}"  # so that a design fails wherever the program would STOP'
 _STUDY = """# The Fortran of {sources}. Fill in the inputs that are commented out.
 #
 {outputs}
 analyses = ["{module}"]
-
+{viable}
 # To optimize, name an objective here, and add [variables] and [constraints] below.
 # minimize = "NAME"
-{viable}
+
 [inputs]
 {inputs}"""
 
@@ -41,6 +42,8 @@ def input_lines(plan: Plan) -> dict[str, str]:
             value.default = None
         known = value.default is not None and value.symbol.type[0] != "c"  # which TOML lacks
         entry = f"{value.name} = {spelt(value, python=False)}" if known else f"# {value.name} ="
+        if value.default is not None and not known:
+            entry = f"# {value.name} is {spelt(value, python=True)[:60]} in the module"
         origin = _ORIGINS[value.origin].format(place(value.where or value.symbol.where))
         lines[value.name] = f"{entry}  # {declared(value, shape)}, {origin}{_aliases(value)}"
     return lines
@@ -49,20 +52,21 @@ def input_lines(plan: Plan) -> dict[str, str]:
 def _aliases(value: Value) -> str:
     area = value.symbol.area
     same = (each for each in area.members if (each.offset, each.stop) == (value.start, value.stop))
-    others = dict.fromkeys(each.title.upper() for each in same if each.title != value.name)
-    return f"; in Fortran {listed(others, 4)}" if others else ""
+    titles = dict.fromkeys(each.title for each in same)
+    others = [title.upper() for title in titles if title != value.name]
+    also = " also" if value.name in titles else ""
+    return f"; in Fortran{also} {listed(others, 4)}" if others else ""
 
 
 def study_text(plan: Plan, sources: list[str], module: str, lines: Mapping[str, str]) -> str:
     outputs = listed((value.name for step in plan.analyses for value in step.puts), 200)
-    verdicts = [step.verdict for step in plan.analyses if step.verdict and not plan.caller]
     return _STUDY.format(
         sources=listed(sources, 3),
         outputs=textwrap.fill(
             f"It computes {outputs}.", 100, initial_indent="# ", subsequent_indent="# "
         ),
         module=module,
-        viable="".join(f'# viable = "{v}"  # no check STOPs the program\n' for v in verdicts[-1:]),
+        viable=f"{_VIABLE.format(plan.verdict)}\n" if plan.verdict else "",
         inputs="".join(f"{line}\n" for line in lines.values()),
     )
 
@@ -81,6 +85,16 @@ def updated(text: str, old: Mapping[str, str], new: Mapping[str, str]) -> str:
         tomllib.loads(ending.join(rows).lstrip("\ufeff"))
         return ending.join(rows)
     return text
+
+
+def with_verdict(text: str, old: str, new: str) -> str:
+    """`viable` follows the program, unless the user has changed it."""
+    ending = "\r\n" if "\r\n" in text else "\n"
+    line = _VIABLE.format(new) + ending if new else ""
+    if old == new or (not old and re.search(r"^\s*viable\s*=", text, re.M)):
+        return text
+    own = rf"""^[ \t]*viable\s*=\s*["']{old}["'].*\n?""" if old else r"^(?=[ \t]*analyses\s*=)"
+    return re.sub(own, line, text, count=1, flags=re.M)
 
 
 def mentions(text: str, name: str) -> bool:
