@@ -72,8 +72,9 @@ class Reading:
             for key in ("minimize", "maximize", "viable")
         }
         self.outputs = {name: entry.keys for name, entry in self.constraints.items()}
-        for names in self.goals.values():
-            self.outputs.update(names)
+        if self.goals["minimize"] or self.goals["maximize"]:  # else nothing asks `viable`
+            for names in self.goals.values():
+                self.outputs.update(names)
 
     def _check_goals(self) -> None:
         fault = self.document.fault

@@ -2,7 +2,6 @@
 
 import os
 import random
-import re
 import shutil
 import subprocess
 import textwrap
@@ -37,10 +36,7 @@ def converted(*sources, **inputs):
 
 
 def loaded(folder, **inputs):
-    """Without `viable`, whose inputs would have to be filled in first."""
-    study = re.sub(r"^viable.*", "", (folder / "study.toml").read_text(), flags=re.M)
-    (folder / "bare.toml").write_text(study)
-    db = qpm.load_study(folder / "bare.toml").db
+    db = qpm.load_study(folder).db
     db.set(inputs)
     return db
 

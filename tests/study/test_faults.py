@@ -68,7 +68,7 @@ def test_a_misspelt_and_a_missing_input_make_one_error(write):
         ("[inputs]", '[optimizer]\nname = "SLSQP"\n[inputs]', 5, 'did you mean "slsqp"'),
         ("[inputs]", "[optimizer]\nbudgte = 5\n[inputs]", 5, 'did you mean "budget"'),
         ("[inputs]", "[optimizer]\nbudget = 0\n[inputs]", 5, "1 or more"),
-        ("[inputs]", '[optimizer]\npopulation = 9\n[inputs]', 5, 'Add name = "'),
+        ("[inputs]", "[optimizer]\npopulation = 9\n[inputs]", 5, 'Add name = "'),
         ("[inputs]", '[optimizer]\nscheme = "up"\nname = "slsqp"\n[inputs]', 5, 'no scheme "up"'),
     ],
 )
