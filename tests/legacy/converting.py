@@ -13,11 +13,29 @@ from random_programs import INPUTS, Generator
 
 import qpm
 from qpm.legacy.conversion import convert
+from qpm.legacy.parsing.cards import statements
+from qpm.legacy.parsing.units import Library
+from qpm.legacy.planning.plan import Plan
+from qpm.legacy.running.sources import expanded, text_of
 
 LACKING = "gfortran" if not shutil.which("gfortran") else "" if find_spec("fparser") else "fparser"
 needs_fortran = pytest.mark.skipif(
     bool(LACKING) and not os.environ.get("CI"), reason=f"{LACKING} is not installed"
 )
+
+ROUTINES = """
+SUBROUTINE A(X, Y)
+Y = 2*X
+END
+SUBROUTINE TALLY
+COMMON /E/ N
+N = N + 1
+END
+SUBROUTINE QUIT(K)
+IF (K .NE. 0) STOP 1
+STOP
+END
+"""
 
 
 def written(folder, text, name="old.f"):
@@ -39,6 +57,15 @@ def loaded(folder, **inputs):
     db = qpm.load_study(folder).db
     db.set(inputs)
     return db
+
+
+def planned(folder, text):
+    """Of a main program whose lines are joined by semicolons. Nothing is compiled."""
+    source = written(folder, f"READ *, X; {text}".replace("; ", "\n") + ROUTINES)
+    library = Library()
+    lines = list(expanded("old.f", lambda _: text_of(source), None))
+    library.add("old.f", statements(lines, "fixed"))
+    return Plan(library)
 
 
 def whole_program(folder, *sources):

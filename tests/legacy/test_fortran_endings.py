@@ -4,42 +4,16 @@ import json
 import re
 
 import pytest
-from converting import converted, loaded, needs_fortran, whole_program, written
+from converting import converted, loaded, needs_fortran, planned, whole_program, written
 from typer.testing import CliRunner
 
 import qpm
 from qpm.cli.main import app
 from qpm.legacy.conversion import convert
-from qpm.legacy.parsing.cards import statements
-from qpm.legacy.parsing.units import Library
-from qpm.legacy.planning.plan import Plan
-from qpm.legacy.running.sources import expanded, text_of
 
 pytestmark = needs_fortran
 
-ROUTINES = """
-SUBROUTINE A(X, Y)
-Y = 2*X
-END
-SUBROUTINE TALLY
-COMMON /E/ N
-N = N + 1
-END
-SUBROUTINE QUIT(K)
-IF (K .NE. 0) STOP 1
-STOP
-END
-"""
 LOOP = "DO 1 I = 1, 9; CALL A(X, Y); IF (ABS(X - Y) .LT. 0.1) GO TO 2; 1 X = Y"
-
-
-def planned(folder, text):
-    """The statements that it takes for good ends, by their lines."""
-    source = written(folder, f"READ *, X; {text}".replace("; ", "\n") + ROUTINES)
-    library = Library()
-    lines = list(expanded("old.f", lambda _: text_of(source), None))
-    library.add("old.f", statements(lines, "fixed"))
-    return Plan(library)
 
 
 @pytest.mark.parametrize(

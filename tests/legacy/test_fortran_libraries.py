@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from converting import loaded, names_in, needs_fortran, written
+from converting import converted, loaded, names_in, needs_fortran, whole_program, written
 
 import qpm
 from qpm.legacy.conversion import convert
@@ -149,3 +149,63 @@ def test_threads_share_a_program(folder):
     with ThreadPoolExecutor(4) as threads:
         rows = qpm.sweep(db, [{"span": float(n)} for n in range(40)], ["aspect"], workers=threads)
     assert [row["aspect"] for row in rows] == [n * n / 2 for n in range(40)]
+
+
+KEEPING = """
+    SUBROUTINE INIT
+    COMMON /CONST/ G
+    DATA IFLAG /0/
+    IF (IFLAG .NE. 0) RETURN
+    IFLAG = 1
+    G = 8
+    END
+    SUBROUTINE WEIGH(X, W)
+    COMMON /CONST/ G
+    CALL INIT
+    W = G*X
+    END
+    SUBROUTINE FALL(T, V)
+    COMMON /CONST/ G
+    CALL INIT
+    IF (T .LT. 2) THEN
+    V = G*T
+    ELSE IF (T .GE. 2) THEN
+    V = G + T
+    END IF
+    END
+    SUBROUTINE COSTLY(X, Y)
+    LOGICAL NEW
+    DATA XLAST /-1.0/
+    NEW = X .NE. XLAST
+    IF (NEW) THEN
+    XLAST = X
+    Y = X**3
+    END IF
+    END
+    SUBROUTINE TOTAL(Y, V, S)
+    S = Y + V
+    END
+"""
+CALLER = """
+    1 READ (5, *, END=9) X, T
+    CALL WEIGH(X, W)
+    CALL FALL(T, V)
+    CALL COSTLY(X, Y)
+    CALL TOTAL(Y, V, S)
+    PRINT *, W, S
+    GO TO 1
+    9 END
+"""
+
+
+def test_what_is_set_on_only_some_calls_is_there_on_the_others(tmp_path):
+    db = converted(source := written(tmp_path, KEEPING))
+    run = whole_program(tmp_path, source, written(tmp_path, CALLER, "caller.f"))
+    assert db.missing("s") == ["t", "x"]
+    cases, found = [(2.0, 1.0), (2.0, 3.0), (3.0, 3.0), (3.0, 3.0)], []
+    for x, t in cases:
+        db.set(x=x, t=t)
+        found += db.get("w", "s")
+    assert found == run(*cases)
+    db["y_in"] = 5.0  # as if the caller had set it
+    assert db["y"] == 5.0

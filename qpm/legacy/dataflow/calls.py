@@ -103,7 +103,7 @@ class Call:
         if region == "kills" and binding.dummy.stop == ENDLESS and binding.is_vague:
             return False
         loose = region == "hopes" and (self._caller.repeats or bool(binding.dummy.bounds))
-        return binding.exact or region == "writes" or loose
+        return binding.exact or region in ("writes", "keeps") or loose
 
     def _procedure(self, name: str) -> Unit | str:
         """The routine that a name stands for, or else the name."""

@@ -8,7 +8,7 @@ from ..parsing.cards import Statement
 from ..parsing.symbols import Area, Symbol, Unit
 from .regions import NOTHING, Region
 
-REGIONS = ("reads", "needs", "shows", "writes", "kills", "hopes")
+REGIONS = ("reads", "needs", "shows", "writes", "kills", "hopes", "keeps")
 
 
 class View(NamedTuple):
@@ -34,6 +34,7 @@ class Effects:
     writes: Region = NOTHING  # on some path that ends well
     kills: Region = NOTHING  # written on every such path
     hopes: Region = NOTHING
+    keeps: Region = NOTHING  # written on only those calls that hidden state chooses
     views: dict[View, Statement] = field(default_factory=dict)
     calls: dict[Unit, None] = field(default_factory=dict)  # at any depth
     inputs: dict[Statement, None] = field(default_factory=dict)  # the READs, likewise

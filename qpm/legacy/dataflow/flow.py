@@ -18,6 +18,7 @@ class Block:
 
     opening: Action
     head: int  # its first node; in an IF, the latest test
+    tests: list[Action] = field(default_factory=list)  # of an IF and its ELSE IFs
     exhaustive: bool = False  # it has an ELSE
     leaving: list[int] = field(default_factory=list)  # the nodes that jump past its end
     cycling: list[int] = field(default_factory=list)
@@ -32,7 +33,7 @@ class Node:
     blocks: tuple[Block, ...]  # those around it, from the outermost
     leads: bool  # it begins a statement that lies in no construct
     onward: list[int] = field(default_factory=list)
-    bypass: int | None = None  # of a loop that may not run at all
+    bypass: int | None = None  # past a loop, or past an IF of whose tests one should hold
     repeats: bool = False
 
     def successors(self) -> list[int]:
@@ -45,6 +46,7 @@ class Flow:
     def __init__(self, actions: Sequence[Action], faults: Faults) -> None:
         self.nodes: list[Node] = []
         self.ifs: list[Block] = []  # those with one branch, as they end
+        self.chains: list[Block] = []  # those with an ELSE IF and no ELSE
         self._open: list[Block] = []
         self._labels: dict[int | None, int] = {}
         for action in actions:
@@ -89,13 +91,15 @@ class Flow:
         self.nodes[block.head].onward.append(number := self._add(action))
         block.exhaustive |= action.kind in ("else", "default")
         if action.kind == "else if":
-            block.head = number
+            block.head, block.tests = number, [*(block.tests or [block.opening]), action]
 
     def _close_choice(self, end: int) -> None:
         block = self._open.pop()
         block.done = end
         if block.opening.kind in ("if", "test") and not block.leaving:
             self.ifs.append(block)
+        elif block.tests and not block.exhaustive:
+            self.chains.append(block)
         for number in block.leaving if block.exhaustive else (*block.leaving, block.head):
             self.nodes[number].onward.append(end)
 

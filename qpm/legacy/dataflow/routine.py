@@ -39,6 +39,9 @@ class Routine:
         for number, node in enumerate(self.nodes):
             self._credit_loops(number, node)
         self._credit_ifs(flow.ifs)
+        for block in flow.chains:
+            if exhaustive([condition_code(test) for test in block.tests]):
+                self.nodes[block.head].bypass = self.nodes[block.head].onward.pop()
 
     def kinds(self, *kinds: str) -> list[int]:
         return [n for n in sorted(self.live) if self.nodes[n].action.kind in kinds]
@@ -46,11 +49,16 @@ class Routine:
     def leading_to(self, ends: Collection[int]) -> set[int]:
         return reached(ends, self._sources) & self.live
 
+    def hoped_before(self, number: int) -> Region:
+        return self._surely(0, [number], "hopes").get(number, NOTHING)
+
     def trace(self, start: int, ends: Collection[int], sound: Collection[int]) -> Effects:
         """From `start` up to any of `ends`. A node that is not `sound` leads only to a STOP."""
         killed, hoped = self._surely(start, ends, "kills"), self._surely(start, ends, "hopes")
         whole = Effects(returns=any(end in killed for end in ends))
-        parts: dict[str, list[Region]] = {"reads": [], "needs": [], "shows": [], "writes": []}
+        parts: dict[str, list[Region]] = {
+            name: [] for name in ("reads", "needs", "shows", "writes", "keeps")
+        }
         for number in sorted(killed.keys() - ends):
             effects = self.effects[number]
             whole.note(effects)
@@ -61,6 +69,7 @@ class Routine:
                 parts["needs"].append(effects.needs - hoped.get(number, killed[number]))
             parts["shows" if number in sound else "reads"].append(effects.shows - killed[number])
             parts["writes"].append(effects.writes if number in sound else NOTHING)
+            parts["keeps"].append(effects.keeps)
         for name, regions in parts.items():
             setattr(whole, name, Region.union(regions))
         whole.kills = _common([killed[end] for end in ends if end in killed])

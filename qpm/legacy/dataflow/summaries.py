@@ -8,6 +8,7 @@ from ..parsing.expressions import Expression, ImpliedDo, Reference
 from ..parsing.symbols import ENDLESS, Area, Symbol, Unit
 from ..parsing.units import Library
 from .effects import REGIONS, Effects
+from .keeping import note_kept
 from .places import locate
 from .regions import NOTHING, Region
 from .routine import Routine
@@ -75,6 +76,7 @@ class Summaries:
             effects.returns = True
         kept = self.state(unit, known, effects)
         effects.reads |= effects.writes.only(kept.__contains__)
+        note_kept(routine, effects, kept)
         return effects.only(lambda area: area in kept or not _is_local(area, unit))
 
     def state(self, unit: Unit, known: Known, effects: Effects) -> list[Area]:

@@ -1,72 +1,29 @@
-"""Rewrites a main program so that it runs one case, and STOPs where it gives that up."""
+"""Rewrites a main program that goes back to its READs, so that it runs one case."""
 
-import re
-from collections.abc import Collection, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 
-from ..dataflow.flow import reached
-from ..dataflow.routine import Routine
-from ..parsing.actions import Action, action_of
+from ..parsing.actions import Action
 from ..parsing.brackets import split
-from ..parsing.cards import Statement, condition_of, restated
+from ..parsing.cards import Statement
 from ..parsing.expressions import Literal, Reference
 from ..parsing.symbols import Unit
-from .endings import computes, showing
-from .messages import is_bad, said
+from .rewriting import failing, labelled, redirect, rewrite, rewrite_held
 
 _IDLE = ("pass", "write", "file", "stop", "end")
+_TESTS = ("test", "if")
+_ASKING = ("read", "write", "pass", "goto", "else", "end if", *_TESTS)
 
 
-def fail_early_exits(routine: Routine, named: Collection[Statement]) -> list[Statement]:
-    """Make a STOP of each way past the results, such as IF (IERR .NE. 0) GO TO 999.
-
-    Gives those that are spared, since they are `named` as good.
-    """
-    nodes, unit, shown = routine.nodes, routine.unit, showing(routine)
-    texts = {n: said(routine, n) for n in routine.kinds("write") if _gives_up(routine, n, shown)}
-    for number in (n for n in routine.kinds("goto") if _is_early_exit(routine, n, shown)):
-        if not texts.keys() & {number - 1, *reached([number], routine.edges)}:
-            texts[number] = f"GO TO {nodes[number].action.labels[0]}"
-    exits = {nodes[n].action: t for n, t in texts.items() if nodes[n].action.statement not in named}
-    for action, text in exits.items():
-        at = next(n for n, each in enumerate(unit.actions) if action in (each, each.inner))
-        _fail(unit, at, " ".join(re.sub(r"^FORMAT|['\"()]", " ", text).split()))
-    return [nodes[n].action.statement for n in texts if nodes[n].action not in exits]
-
-
-def _gives_up(routine: Routine, number: int, shown: set[int]) -> bool:
-    """Whether it tells of an error, and then joins the other paths only to end."""
-    if not is_bad(said(routine, number)):
-        return False
-    if not _is_idle(routine, tail := reached(routine.edges[number], routine.edges), shown):
-        return False
-    before = routine.leading_to([number])
-    skipped = routine.leading_to(tail) - before - tail
-    if any(not routine.nodes[n].repeats for n in (shown & before) - {number}):
-        return False  # it has given results, and only leaves more out
-    if any(computes(routine, n) for n in before - routine.leading_to(skipped)):
-        return False
-    jumps = not routine.nodes[number].blocks
-    return any(computes(routine, n) or (jumps and n in shown) for n in skipped)
-
-
-def _is_early_exit(routine: Routine, number: int, shown: set[int]) -> bool:
-    """Whether it skips the printing of results, and several calls or all such printing."""
-    node, effects = routine.nodes[number], routine.effects
-    if node.action.uses or node.repeats or not node.blocks:
-        return False
-    tail = reached(routine.edges[number], routine.edges)
-    start = max(n for n in range(number) if routine.nodes[n].leads)
-    if not _is_idle(routine, tail, shown) or any(effects[n].writes for n in range(start, number)):
-        return False
-    skipped = set(range(number, min(tail))) & routine.leading_to(tail)
-    calls = sum(bool(routine.callees[n] and effects[n].writes) for n in skipped)
-    enough = calls > bool(shown & routine.leading_to([number]))
-    return enough and bool(shown & skipped) and routine.nodes[min(tail)].leads
-
-
-def _is_idle(routine: Routine, numbers: set[int], shown: set[int]) -> bool:
-    return not any(n in shown or routine.effects[n].writes for n in numbers)
+def ask_once(unit: Unit) -> None:
+    """Where a program would refuse an answer and READ it again, the design fails."""
+    for last, action in enumerate(unit.actions):
+        if (action.inner or action).kind != "goto":
+            continue
+        first = _loop_start(unit.actions, last)
+        loop = [] if first is None else unit.actions[first : last + 1]
+        kinds = {part.kind for each in loop for part in (each, each.inner) if part}
+        if "read" in kinds and kinds.intersection(_TESTS) and kinds.issubset(_ASKING):
+            rewrite_held(unit, last, failing("the program asks for this input again"))
 
 
 def one_case(unit: Unit, routines: Mapping[str, Unit]) -> Statement | None:
@@ -82,9 +39,19 @@ def one_case(unit: Unit, routines: Mapping[str, Unit]) -> Statement | None:
         if _reads(body, routines) and any(each.kind in ("call", "assign") for each in body):
             if actions[first].kind == "do" and action.kind in ("end do", "pass"):
                 _unloop(unit, first, last)
-            _rewrite(unit, last, "STOP 'END OF CASE'")
+            rewrite(unit, last, "STOP 'END OF CASE'")
+            _end_at(unit, first, last)
             return action.statement
     return None
+
+
+def _end_at(unit: Unit, first: int, last: int) -> None:
+    """Any other jump to the next case goes to the end of this one."""
+    start = unit.actions[first].statement.label
+    for at, action in list(enumerate(unit.actions))[first:last]:
+        jump = action.inner or action
+        if start is not None and start in jump.labels and jump.kind in ("goto", "switch", "call"):
+            redirect(unit, at, start, labelled(unit, last))
 
 
 def _gathers_data(loop: list[Action], after: list[Action], routines: Mapping[str, Unit]) -> bool:
@@ -135,23 +102,10 @@ def _unloop(unit: Unit, first: int, last: int) -> None:
     opening, depth = unit.actions[first], 0
     counters = [each.name for each in opening.sets if isinstance(each, Reference)]
     start = split(opening.statement.code.partition("=")[2])[:1]
-    _rewrite(unit, first, f"{counters[0]} = {start[0]}" if counters else "CONTINUE")
+    rewrite(unit, first, f"{counters[0]} = {start[0]}" if counters else "CONTINUE")
     for at, action in list(enumerate(unit.actions))[first + 1 : last]:
         depth += (action.kind == "do" and not action.labels) - (action.kind == "end do")
         jump = action.inner or action
         leaves = jump.name == opening.name if jump.name else not depth
         if jump.kind in ("exit", "cycle") and leaves:
-            _fail(unit, at, "this case is passed over")
-
-
-def _fail(unit: Unit, at: int, text: str) -> None:
-    action = unit.actions[at]
-    test = condition_of(action.statement) if action.inner else ""
-    _rewrite(unit, at, f"{test} ERROR STOP '{text}'".strip())
-
-
-def _rewrite(unit: Unit, at: int, text: str) -> None:
-    old = unit.actions[at].statement
-    new = replace(restated(text, old), label=old.label, lines=old.lines)
-    unit.statements[unit.statements.index(old)] = new
-    unit.actions[at] = action_of(new, new.code)
+            rewrite_held(unit, at, failing("this case is passed over"))

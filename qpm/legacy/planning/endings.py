@@ -50,8 +50,8 @@ def good_ends(routine: Routine, named: Collection[Statement]) -> list[int]:
     ]
     if chosen:
         return chosen
-    ends = [n for n in ends if _status(routine, n) != "error"]
-    ends = [n for n in ends if not _status(routine, n)] or ends
+    ends = [n for n in ends if status(routine, n) != "error"]
+    ends = [n for n in ends if not status(routine, n)] or ends
     found = _described(routine, ends)
     left = [end for end in found if not _is_failure(routine, end, found)]
     left = [end for end in left if end.computes or not _is_unconverged(routine, end, left)]
@@ -64,7 +64,7 @@ def good_ends(routine: Routine, named: Collection[Statement]) -> list[int]:
     return [end.number for end in left]
 
 
-def _status(routine: Routine, end: int) -> str:
+def status(routine: Routine, end: int) -> str:
     """Gives "error"; or "code" for a number but 0, which a STOP may have when all is well."""
     action = routine.nodes[end].action
     if routine.callees[end] and action.kind == "call":
@@ -144,12 +144,17 @@ def computes(routine: Routine, number: int) -> bool:
     return bool(routine.callees[number] and works)
 
 
+def computed(routine: Routine) -> Region:
+    effects = (routine.effects[number] for number in routine.live)
+    return Region.union(each.writes for each in effects if not each.inputs)
+
+
 def showing(routine: Routine) -> set[int]:
     """The nodes that print something that has been computed."""
-    all_effects = {number: routine.effects[number] for number in routine.live}
-    results = Region.union(each.writes for each in all_effects.values() if not each.inputs)
+    results = computed(routine)
     return {
         number
-        for number, each in all_effects.items()
-        if (each.shows if each.returns else each.shows | each.reads) & results
+        for number, each in enumerate(routine.effects)
+        if number in routine.live
+        and (each.shows if each.returns else each.shows | each.reads) & results
     }

@@ -43,7 +43,9 @@ class Beginning:
         idle = (a for a in filled if self._touched.meets(*a) and not self._needed.meets(*a))
         values = self._values((self._touched | Region.of(*idle)) - counters, adjustable)
         for value in (each for each in values if each.origin != "data"):
-            value.origin = "needed" if self._needed.meets(*value.stretch) else "unset"
+            is_used = self._needed.meets(*value.stretch)
+            value.origin = "needed" if is_used else "unset"
+            value.is_fallback = is_used and not self._unwritten.meets(*value.stretch)
         return values
 
     def zeros(self, inputs: list[Value]) -> list[Value]:

@@ -6,9 +6,9 @@ from itertools import combinations, permutations
 import networkx as nx
 
 from ..dataflow.effects import Effects
+from ..dataflow.keeping import saved_counters
 from ..dataflow.regions import NOTHING, Region
 from ..faults import Faults
-from ..parsing.expressions import Reference, references
 from ..parsing.symbols import Area, Symbol, Unit
 from .values import whole
 
@@ -88,7 +88,7 @@ class Order:
     def _counters(self, root: Unit) -> Iterator[Symbol]:
         """The SAVEd variables that it alone updates. A real one that another reads is a result."""
         own, others = self._effects[root], [e for u, e in self._effects.items() if u is not root]
-        for symbol in (each for unit in own.calls for each in _updated(unit) if _is_saved(each)):
+        for symbol in (each for unit in own.calls for each in saved_counters(unit)):
             stretch = whole(symbol)
             read = symbol.type[0] != "i" and any(each.needs.meets(*stretch) for each in others)
             written = any(each.writes.meets(*stretch) for each in others)
@@ -100,22 +100,6 @@ def _passing_through(effects: Effects) -> Region:
     """The variables that it may set, and may leave wholly as they were."""
     written = (whole(view.symbol) for view in effects.views if view.written)
     return effects.writes - Region.of(*(each for each in written if effects.hopes.meets(*each)))
-
-
-def _updated(unit: Unit) -> Iterator[Symbol]:
-    for action in (each for each in unit.all_actions() if each.kind == "assign"):
-        used = {each.name for part in action.uses for each in references(part)}
-        names = (each.name for each in action.sets if isinstance(each, Reference))
-        yield from (s for n in names if n in used and isinstance(s := unit.find(n), Symbol))
-
-
-def _is_saved(symbol: Symbol) -> bool:
-    area, unit = symbol.area, symbol.unit
-    if area.kind == "common":
-        named = any(f"save /{area.name}/" in each.unit.attributes for each in area.members)
-        return named or "save" in unit.attributes
-    initialised = Reference(symbol.name) in unit.initialised
-    return area.kind == "module" and (initialised or "save" in symbol.attributes | unit.attributes)
 
 
 def _is_hidden(area: Area) -> bool:

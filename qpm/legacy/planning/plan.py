@@ -14,7 +14,7 @@ from ..parsing.constants import constant
 from ..parsing.expressions import Literal
 from ..parsing.symbols import Area, Symbol, Unit
 from ..parsing.units import Library
-from .cases import one_case
+from .cases import ask_once, one_case
 from .endings import ends_of
 from .library import Caller, roots_of
 from .naming import name_steps, name_values, name_verdict
@@ -79,6 +79,7 @@ class Plan:
             first = place(mains[0].where)
             self._faults.add(other.where, f"There is also a main program at {first}. Give one.")
         if mains:
+            ask_once(mains[0])
             self.case_end = one_case(mains[0], self.library.routines)
             return mains[0]
         if not (roots := roots_of(self.library)):

@@ -12,8 +12,8 @@ from ..parsing.actions import Action
 from ..parsing.cards import Statement
 from ..parsing.expressions import Keyword
 from ..parsing.symbols import Area, Unit
-from .cases import fail_early_exits
 from .endings import ends_of, good_ends
+from .exits import fail_early_exits
 
 _MANY_CALLS = 4
 _WITH_READ = ("read", "write", "file", "pass", "do", "again", "end do", "return", "end")
@@ -63,9 +63,8 @@ class Staging:
 
     def __init__(self, summaries: Summaries, main: Unit, named: Collection[Statement]) -> None:
         self._summaries, self._named, self._sites = summaries, named, count(1)
-        routine = summaries.routine(main, {})
-        self.spared = fail_early_exits(routine, named)
-        self.copy = self._copy(summaries.routine(main, {}))
+        routine, self.spared = fail_early_exits(summaries, main, named)
+        self.copy = self._copy(routine)
         self.stages = list(self._stages(self.copy))
         self.units = [each.routine.unit for each in self.copy.everything()]
         # A routine that only prints and STOPs, be it at the end or on an error, is no analysis.

@@ -24,6 +24,7 @@ class Value:
     origin: str = "computed"  # or, of an input: "read", "constant", "data", "unset" or "needed"
     where: Statement | None = None  # which gives an input
     partial: bool = False  # the program reads as many elements as it needs
+    is_fallback: bool = False  # an input that is used only where a routine leaves it unset
     default: Any = None  # the value that the program gives an input
     name: str = ""
 

@@ -11,9 +11,10 @@ import numpy as np
 from ...model.errors import ModelError, Unevaluable
 from ...model.text import quoted, suggest
 from .building import Manifest, executable
+from .lasting import Lasting
 from .manifest import read_manifest, verified_texts, watched
 from .pool import run_afresh
-from .process import Ended, Order, Process
+from .process import Ended, Order
 from .variables import Shape, Variable, extent
 
 
@@ -29,7 +30,7 @@ class Program:
         self._variables = {n: Variable(n, **v) for n, v in self._manifest["variables"].items()}
         self._watched = watched(self._manifest, self._folder)
         self._built: tuple[object, Path] | None = None
-        self._lasting: dict[int, Process] = {}  # by process, since a fork must not share it
+        self._lasting: dict[int, Lasting] = {}  # by process, since a fork must not share it
         self._turn = threading.Lock()
         if manifest is None:
             verified_texts(self._manifest, self._folder)
@@ -84,19 +85,20 @@ class Program:
         step = self._manifest["steps"][name]
         earlier = [self._order(each, values)[0] for each in step["after"]]  # for their hidden state
         order, shapes = self._order(name, values)
-        run = self._run_lasting if step.get("lasting") else run_afresh
-        saved = zip(step["puts"], run(self._executable(), [*earlier, order]), strict=True)
+        if step.get("lasting"):
+            kept = [step["puts"].index(put) for put in step.get("keeps", ())]
+            results = self._run_lasting(order, kept)
+        else:
+            results = run_afresh(self._executable(), [*earlier, order])
+        saved = zip(step["puts"], results, strict=True)
         return [self._variables[put].value(data, shapes[put]) for put, data in saved]
 
-    def _run_lasting(self, path: Path, orders: list[Order]) -> list[bytes]:
+    def _run_lasting(self, order: Order, kept: list[int]) -> list[bytes]:
+        path = self._executable()
         with self._turn:
-            process = self._lasting.pop(os.getpid(), None) or Process(path)
-            try:
-                saved = process.run(orders)
-            except BaseException:
-                process.close()
-                raise
-            self._lasting[os.getpid()] = process
+            lasting = self._lasting.pop(os.getpid(), None) or Lasting(path)
+            saved = lasting.run(order, kept)
+            self._lasting[os.getpid()] = lasting
             return saved
 
     def _order(self, name: str, values: Mapping[str, Any]) -> tuple[Order, dict[str, Shape]]:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from ..dataflow.regions import NOTHING, Region
 from ..faults import Faults
 from ..parsing.files import Files
 from ..planning.plan import Plan
@@ -65,8 +66,15 @@ def _step(step: Step, plan: Plan) -> dict[str, Any]:
         "after": [each.name for each in step.after],
     }
     rare = {"shapes": plan.shapes(step), "lasting": bool(plan.caller and step.state)}
-    rare["guard"] = step.is_guard
+    rare |= {"guard": step.is_guard, "keeps": _kept(step) if rare["lasting"] else []}
     return found | {key: each for key, each in rare.items() if each}
+
+
+def _kept(step: Step) -> list[str]:
+    """The puts that stay from one call to the next, unless they have come from another step."""
+    kept = step.stage.effects.keeps - step.stage.effects.kills if step.stage else NOTHING
+    kept -= Region.of(*(each.stretch for each in step.gets if each.origin == "computed"))
+    return [value.name for value in step.puts if kept.meets(*value.stretch)]
 
 
 def try_out(plan: Plan, manifest: Manifest, files: Files, scratch: Path) -> Path:

@@ -45,6 +45,7 @@ def input_lines(plan: Plan) -> dict[str, str]:
         if value.default is not None and not known:
             entry = f"# {value.name} is {spelt(value, python=True)[:60]} in the module"
         origin = _ORIGINS[value.origin].format(place(value.where or value.symbol.where))
+        origin += ", and used only where nothing sets it" * value.is_fallback
         lines[value.name] = f"{entry}  # {declared(value, shape)}, {origin}{_aliases(value)}"
     return lines
 
