@@ -1,3 +1,5 @@
+import random
+import secrets
 import textwrap
 
 import pytest
@@ -26,6 +28,12 @@ span = 10.0
 [variables]
 area = { lower = 1.0, upper = 50.0 }
 """
+
+
+@pytest.fixture(autouse=True)
+def _drawn_seeds(monkeypatch):
+    """A search that is given no seed draws one. In each test it draws the same series."""
+    monkeypatch.setattr(secrets, "randbits", random.Random(0).getrandbits)
 
 
 @pytest.fixture
