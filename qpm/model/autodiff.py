@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, suppress
-from functools import cached_property
+from functools import cache, cached_property
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
@@ -24,6 +24,7 @@ def check_installed() -> None:
         )
 
 
+@cache
 def load() -> Any:
     check_installed()
     return import_module("jax")

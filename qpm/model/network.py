@@ -131,8 +131,7 @@ class Node:
         # A plain analysis is called with just its gets, by position, and its results are kept.
         special = binding.defaults or binding.keywords or binding.context is not None
         self.own = declared.name.startswith(HIDDEN)  # the engine's, so its runs are not counted
-        by_jax = declared._partials and declared._partials.function is None
-        indirect = special or converter or self.own or by_jax
+        indirect = special or converter or self.own or declared._runner is not declared.function
         self.plain = not indirect and len(gets) == len(binding.gets)
         self.only = gets[0] if self.plain and len(gets) == 1 else None
         self.shelf = Shelf(declared.cost)

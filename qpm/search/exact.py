@@ -30,13 +30,19 @@ class Exact(NamedTuple):
 
 
 def exact_slopes(
-    db: Database, wrt: Mapping[str, Axes], of: Sequence[str], *, optional: bool = False
+    db: Database,
+    wrt: Mapping[str, Axes],
+    of: Sequence[str],
+    *,
+    optional: bool = False,
+    drifting: bool = False,
 ) -> Exact:
     """In one request. Each of `wrt` has been given a value.
 
     If `optional`, there are slopes only if they cost clearly less than differences of the whole.
+    Only if `drifting` are the slopes of the loops' unknowns sought too.
     """
-    chain = partial(_chain, db, wrt, of, optional)
+    chain = partial(_chain, db, wrt, of, optional, drifting)
     try:
         found: Exact = db._engine.request(chain, 0.0)
     except Blurred as blurred:
@@ -45,7 +51,12 @@ def exact_slopes(
 
 
 def _chain(
-    db: Database, wrt: Mapping[str, Axes], of: Sequence[str], optional: bool, blur: float
+    db: Database,
+    wrt: Mapping[str, Axes],
+    of: Sequence[str],
+    optional: bool,
+    drifting: bool,
+    blur: float,
 ) -> Exact:
     engine, network = db._engine, db._engine.network
     targets = [network.variable(name) for name in of]
@@ -64,7 +75,9 @@ def _chain(
         return Exact(values, None, differenced, {})
     rows = sum(value.size for value in values.values())
     unknowns = [each for stage in stages for each in stage.unknowns if each not in targets]
-    if rows < min(sum(numbers_of(v).size for v in each) for each in (roots, unknowns)):
+    if not drifting or rows < min(
+        sum(numbers_of(v).size for v in each) for each in (roots, unknowns)
+    ):
         unknowns = []
     layout = Layout({each.name: numbers_of(each).shape for each in (*targets, *unknowns)})
     slopes = totals(stages, roots, [*targets, *unknowns])

@@ -19,7 +19,7 @@ _BALANCE_AT_EDGE = 0.05  # of the slopes that cancel: the most, where a step was
 _ON_LIMIT = 1e-5
 _NEAR_LIMIT = 0.1  # it counts too, if reaching it would gain next to nothing
 
-_NOISE_LEVELS = 5  # a change below this many standard deviations cannot be told from noise
+NOISE_LEVELS = 5  # a change below this many standard deviations cannot be told from noise
 _MOST_ENTRIES = 2 * 10**7  # the limits that count on one side, times all the constrained values
 
 
@@ -47,7 +47,7 @@ class FirstOrderTest:
     ) -> None:
         self.stencil = stencil
         self.limits = limits
-        self.noise = _NOISE_LEVELS * noise
+        self.noise = NOISE_LEVELS * noise
         self.sizes = sizes
         self.blind = np.isnan(sweep.slopes).any()
         self.blocked = sweep.blocked

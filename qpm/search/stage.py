@@ -147,7 +147,9 @@ class Stage:
         variables = {each.name: each for each in self.problem._space._reals(task.candidate.design)}
         wrt = {name: Reals([variables[name]]).axes(task.candidate.design) for name in task.wrt}
         try:
-            found = exact_slopes(self.db, wrt, self.problem._outputs, optional=task.optional)
+            found = exact_slopes(
+                self.db, wrt, self.problem._outputs, optional=task.optional, drifting=True
+            )
         except Unevaluable as error:
             return Outcome(None, str(error))
         rows = Layout({name: value.shape for name, value in found.values.items()}).slices

@@ -9,14 +9,13 @@ from . import noise as noises
 from .chaining import Gradient
 from .constraints import Limits
 from .differences import CLEAN_STEP, Stencil, Sweep
-from .optimality import FirstOrderTest, Optimality
+from .optimality import NOISE_LEVELS, FirstOrderTest, Optimality
 from .slopes import PROBE, PROBE_AGREEMENT, Differencer
 
 # The error allowed to the trapezoid rule, as shares of the slopes and of the change in them.
 _SURE, _SURE_WITH_DIFFERENCES = (1e-6, 1e-3), (1e-4, 1e-2)
 _POSSIBLE = (PROBE_AGREEMENT, 0.5)  # which covers any kink
 _SEEN = 5  # allowances that a variable must move some row by, for one step to vouch for it
-_NOISE_LEVELS = 5
 
 
 class Doubt(Exception):
@@ -68,7 +67,7 @@ def examine_exactly(
     sure, noise = parts @ (_SURE_WITH_DIFFERENCES if here.differenced else _SURE), differencer.noise
     if (misses > sure).any() and not here.differenced:  # else the slopes would be noisy too
         noise = noises.measure(stencil, sizes) if noise is None else noise
-        misses -= _NOISE_LEVELS * noise
+        misses -= NOISE_LEVELS * noise
     if (wrong := misses > parts @ _POSSIBLE).any():
         raise Doubt(int(wrong.argmax()), None)
     if (wrong := misses > sure).any():

@@ -12,7 +12,7 @@ from ..autodiff import Products, Traced
 from ..errors import ModelError
 from ..floats import Floats, as_floats
 from ..memory import SLOT_BYTES
-from ..text import brief, suggest
+from ..text import brief, shown, suggest
 from ..values import ARRAY_BYTES, NEVER_FITS
 from .matrices import Matrix, Operator, is_sparse
 
@@ -59,16 +59,19 @@ def read_blocks(analysis: Analysis, result: Any) -> Supplied:
                     f'The partials of {analysis} name one get twice, as "{other}" and as "{wrt}". '
                     "Name each by its parameter."
                 )
-            subject = f'The partial of "{of}" in "{wrt}", from {{}},'
-            block = _matrix(value, partial(_fault, subject, analysis))
+            block = _matrix(value, partial(_fault, analysis, of, wrt))
             if block.shape or block:  # a plain 0 stands for any shape
                 blocks[put, places[0]] = block
     return Supplied.of(blocks, puts, gets)
 
 
-def _fault(subject: str, analysis: Analysis, complaint: str) -> ModelError:
-    head, _, tail = subject.rpartition("{}")
-    return ModelError(f"{head}{analysis}{tail} {complaint}")
+def subject_of(analysis: Analysis, of: str, wrt: str) -> str:
+    """The start of a sentence about one partial."""
+    return f'The partial of "{shown(of)}" in "{shown(wrt)}", from {analysis},'
+
+
+def _fault(analysis: Analysis, of: str, wrt: str, complaint: str) -> ModelError:
+    return ModelError(f"{subject_of(analysis, of, wrt)} {complaint}")
 
 
 def _is_mapping(value: object) -> bool:

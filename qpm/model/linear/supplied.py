@@ -17,9 +17,9 @@ from ..floats import Floats
 from ..network import Node
 from ..outcomes import Failed, WouldRun, failure_of
 from ..partials import counted_as
-from ..text import brief, shown
+from ..text import brief
 from ..values import Held, key_of, peek
-from .blocks import Blocks, Supplied, read_blocks, traced_blocks
+from .blocks import Blocks, Supplied, read_blocks, subject_of, traced_blocks
 from .matrices import Matrix, Operator, is_sparse, scaled
 from .numbers import is_discrete, numbers_in
 
@@ -62,8 +62,7 @@ class Supply:
         return scaled(given, factor)
 
     def subject(self, put: int, get: int) -> str:
-        of, wrt = shown(self.analysis.puts[put]), shown(self.analysis.gets[get])
-        return f'The partial of "{of}" in "{wrt}", from {self.analysis},'
+        return subject_of(self.analysis, self.analysis.puts[put], self.analysis.gets[get])
 
     def _product(self, put: int, get: int, way: Callable[[Floats], Any], columns: Floats) -> Floats:
         product: Floats = self._guarded(lambda: way(columns))
