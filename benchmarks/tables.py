@@ -9,12 +9,11 @@ import numpy as np
 from growth import peak_bytes
 from measuring import alternately, report, seconds
 
-from qpm.cli.export import write_table
-from qpm.cli.spreadsheet import write_workbook
-from qpm.study.cases import CaseTable
-from qpm.study.catalogue import read_table
+from qpm import read_table
+from qpm.study.cases.table import CaseTable
 from qpm.study.destination import Destination
 from qpm.study.reading import Reading
+from qpm.study.tables.writing import table_bytes
 
 MIB = 2**20
 COUNTS = (10_000, 100_000)
@@ -30,10 +29,7 @@ def rows_of(count: int) -> list[dict[str, object]]:
 
 
 def write(path: Path, rows: list[dict[str, object]]) -> None:
-    if path.suffix == ".xlsx":
-        Destination(path, {}).write_bytes(partial(write_workbook, rows))
-    else:
-        Destination(path, {}).write(lambda stream: write_table(stream, rows))
+    Destination(path, {}).write(table_bytes(rows, path.suffix))
 
 
 def compare(name: str, actions: list[Callable[[], object]]) -> bool:

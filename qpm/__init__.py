@@ -37,8 +37,8 @@ from .search.result import Result
 from .search.sample import sample
 from .search.sweep import sweep
 from .search.variables import Choice, Integer, Real
-from .study.catalogue import read_table
 from .study.study import load_study
+from .study.tables.catalogue import read_table
 
 __all__ = [
     "Analysis",

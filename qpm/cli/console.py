@@ -2,13 +2,12 @@
 
 import codecs
 import io
-import json
 import os
 import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from functools import partial
 from pathlib import Path
 from typing import TextIO
@@ -16,10 +15,9 @@ from typing import TextIO
 import typer
 
 from ..model.errors import QPMError, Unevaluable
-from ..model.terminal import visible as visible
+from ..model.terminal import visible
 from ..model.text import place
-from .destination import StandardOutput
-from .values import as_json
+from ..study.plain import json_line
 
 NO_SUCCESS, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -32,9 +30,7 @@ def say(*lines: str) -> None:
     except OSError as error:
         with suppress(OSError):  # else Python would try again as it ends
             sys.stdout.close()
-        raise QPMError(
-            f"Standard output cannot be written: {error.strerror}. Send it elsewhere."
-        ) from None
+        raise _unwritable(error) from None
 
 
 def complain(*lines: str) -> None:
@@ -111,15 +107,43 @@ def guarded() -> Iterator[None]:
 
 
 @contextmanager
+def reserved_output(wanted: bool = True) -> Iterator[Callable[[bytes], None]]:
+    """Gives what writes the results, once. If `wanted`, all else goes to standard error."""
+    stream, descriptor = sys.stdout, None
+    if wanted and stream is sys.__stdout__:
+        # For compiled code and child programs. It is never undone, since they may empty their
+        # buffers as late as the end of the process.
+        stream.flush()
+        descriptor = os.dup(1)
+        os.dup2(2, 1)
+    with redirect_stdout(sys.stderr if wanted else stream):
+        yield partial(_write, stream, descriptor)
+
+
+@contextmanager
 def json_output(wanted: bool) -> Iterator[Callable[[object], None]]:
-    """If `wanted`, all other output goes to standard error. Gives the function that prints JSON."""
-    output = StandardOutput()
-    with output if wanted else nullcontext():
-        yield lambda value: output.write(partial(write_json, value))
+    with reserved_output(wanted) as write:
+        yield lambda value: write(json_line(value).encode())
 
 
-def write_json(value: object, stream: TextIO) -> None:
-    print(json.dumps(as_json(value), allow_nan=False), file=stream)
+def _write(stream: TextIO, descriptor: int | None, content: bytes) -> None:
+    sys.stderr.flush()
+    if descriptor is None:
+        print(content.decode(), end="", file=stream, flush=True)
+        return
+    try:
+        with open(descriptor, "wb") as output:
+            if output.isatty():  # for a person to read, so without its control codes
+                content = visible(content.decode(), stream).encode(stream.encoding)
+            output.write(content)
+    except BrokenPipeError:  # the reader has seen enough
+        pass
+    except OSError as error:
+        raise _unwritable(error) from None
+
+
+def _unwritable(error: OSError) -> QPMError:
+    return QPMError(f"Standard output cannot be written: {error.strerror}. Send it elsewhere.")
 
 
 def _show_warning(

@@ -1,8 +1,10 @@
 """The `qpm` command: its arguments, and what each subcommand does with them."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 import typer
 
 from ..model.database import Database
@@ -14,6 +16,7 @@ from ..search.checking import check_partials
 from ..search.records.reading import load_record
 from ..study import remarks
 from ..study.destination import Destination
+from ..study.plain import as_json
 from ..study.reading import Reading
 from ..study.study import Study
 from . import examples
@@ -33,7 +36,6 @@ from .options import (
 )
 from .summary import Watcher, print_summary
 from .sweep import sweep
-from .values import as_json, as_text
 
 app = typer.Typer(
     help="Engineering design by the quasi-procedural method.",
@@ -164,7 +166,16 @@ def get(
 
 
 def _shown(db: Database, name: str, value: Any) -> str:
-    return db._units.labelled(name, f"{name} = {as_text(value, len(name) + 3)}")
+    return db._units.labelled(name, f"{name} = {_as_text(value, len(name) + 3)}")
+
+
+def _as_text(value: Any, indent: int) -> str:
+    """A whole value, to follow `indent` characters on its first line."""
+    if isinstance(value, np.ndarray):
+        return np.array2string(
+            value, 100, separator=", ", prefix=" " * indent, threshold=sys.maxsize
+        )
+    return repr(value.item() if isinstance(value, np.generic) else value)
 
 
 @app.command()

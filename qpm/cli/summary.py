@@ -6,14 +6,15 @@ from typing import Self
 import numpy as np
 
 from ..model.display import Row
+from ..model.terminal import visible
 from ..model.text import counted
 from ..report.alternatives import alternative_row, alternative_titles, spread
 from ..search import standing
 from ..search.account import Account
 from ..search.evaluation import Evaluation
 from ..search.result import Result
-from .console import complain, say, visible
-from .values import as_json
+from ..study.plain import as_json
+from .console import complain, say
 
 _MOST_ANALYSES = 6  # to list by name, in a model of over twice as many
 _MOST_ROWS, _MOST_COLUMNS = 12, 5  # in the table of alternatives

@@ -1,10 +1,9 @@
 """The `qpm sweep` command."""
 
 from collections import Counter
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Annotated, Any, TextIO
+from typing import Annotated, Any
 
 import typer
 
@@ -14,12 +13,11 @@ from ..search.records.reading import recorded_seed
 from ..search.sample import METHODS
 from ..search.settings import Settings
 from ..search.sweep import Swept, run_sweep
-from ..study.columns import FAILURE
+from ..study.cases.columns import FAILURE
+from ..study.cases.plan import Plan
 from ..study.destination import Destination
-from ..study.plan import Plan
-from .console import INTERRUPTED, NO_SUCCESS, complain, guarded, write_json
-from .destination import StandardOutput
-from .export import Rows, write_table
+from ..study.tables.writing import Rows, check_format, table_bytes
+from .console import INTERRUPTED, NO_SUCCESS, complain, guarded, reserved_output
 from .options import (
     AcceptChanges,
     Assignments,
@@ -32,9 +30,6 @@ from .options import (
     Workers,
     workers_from,
 )
-from .spreadsheet import check_row_count, write_workbook
-
-_NOT_FOR_TABLES = (".xls", ".xlsm", ".xlsb", ".ods", ".py", ".toml")
 
 Cases = Annotated[
     Path | None, typer.Argument(metavar="CASES", help="A CSV, TSV or xlsx file, with a case a row.")
@@ -80,21 +75,20 @@ def sweep(
     as_json: Json = False,
 ) -> None:
     """Compute outputs for a table or a sample of cases, as CSV."""
-    with guarded(), StandardOutput() as output:
+    with guarded(), reserved_output() as write:
         _check_source(cases, sheet, count, method, seed)
         names = [name.strip() for each in wanted or () for name in each.split(",")]
         plan = Plan(study, assignments or (), [name for name in names if name])
         file = None
         if out is not None and str(out) not in ("-", "/dev/stdout"):
             file = Destination(out, _spared(plan, cases, record))
-            _check_suffix(out)
         if cases is not None:
             plan.from_table(cases, sheet)
         elif count is not None:
             seed = _seed(seed, record, plan)
             plan.from_sample(count, METHODS[0] if method is None else method, seed)
-        if file is not None and _is_workbook(file):
-            check_row_count(len(plan.cases))
+        if file is not None:
+            check_format(file.path.suffix, len(plan.cases))
         for remark in plan.remarks:
             complain(f"Note: {remark}")
         with workers_from(workers, scheduler) as pool:
@@ -108,7 +102,7 @@ def sweep(
             swept = run_sweep(
                 plan.db, plan.cases, plan.outputs, settings, overriding=plan.overriding, seed=seed
             )
-            _deliver(_rows(plan, swept), file, output, as_json=as_json)
+            _deliver(_rows(plan, swept), file, write, as_json=as_json)
         complain(*_summary(swept, record))
     if swept.interrupted:
         raise typer.Exit(INTERRUPTED)
@@ -127,15 +121,6 @@ def _check_source(
         raise StudyError("--method and --seed are for --sample. With a table, leave them out.")
     if cases is None and sheet is not None:
         raise StudyError("--sheet is for a workbook of cases. With --sample, leave it out.")
-
-
-def _is_workbook(file: Destination) -> bool:
-    return file.path.suffix.lower() == ".xlsx"
-
-
-def _check_suffix(out: Path) -> None:
-    if out.suffix.lower() in _NOT_FOR_TABLES:
-        raise StudyError(f"--out cannot write {out.suffix}. Name a .csv, .tsv, .xlsx or .json.")
 
 
 def _spared(plan: Plan, cases: Path | None, record: Path | None) -> dict[Path, str]:
@@ -161,28 +146,19 @@ def _rows(plan: Plan, swept: Swept) -> list[dict[str, Any]]:
 
 
 def _deliver(
-    rows: Rows, file: Destination | None, output: StandardOutput, *, as_json: bool
+    rows: Rows, file: Destination | None, write: Callable[[bytes], None], *, as_json: bool
 ) -> None:
     """If the file cannot be written after all, the rows are printed, so that none is lost."""
     printed = as_json or file is None
     try:
-        if file is not None and _is_workbook(file):
-            file.write_bytes(partial(write_workbook, rows))
-        elif file is not None:
-            file.write(partial(_write, rows, file.path.suffix.lower()))
+        if file is not None:
+            file.write(table_bytes(rows, file.path.suffix))
     except StudyError as error:
         printed = True
         raise StudyError(f"{error} The results are on standard output.") from None
     finally:
         if printed:
-            output.write(partial(_write, rows, ".json" if as_json else ".csv"))
-
-
-def _write(rows: Rows, suffix: str, stream: TextIO) -> None:
-    if suffix == ".json":
-        write_json(rows, stream)
-    else:
-        write_table(stream, rows, "\t" if suffix == ".tsv" else ",")
+            write(table_bytes(rows, ".json" if as_json else ".csv"))
 
 
 def _summary(swept: Swept, record: Path | None) -> Iterator[str]:

@@ -52,7 +52,7 @@ def publish(run: Run, file: Destination, title: str | None = None) -> list[str]:
     """Write the report, and give the failures of its pictures."""
     stills = _stills(run)
     text = render(run, stills, title or (run.path or file.path).stem)
-    file.write(lambda stream: stream.write(text))
+    file.write(text.encode(errors="backslashreplace"))
     return [each.failure for each in stills if each.failure]
 
 

@@ -1,8 +1,7 @@
-"""Reads a text file as editors save it."""
+"""Decodes a text file as editors save it."""
 
 import codecs
 import locale
-import os
 import re
 import sys
 import unicodedata
@@ -12,37 +11,14 @@ from pathlib import Path
 
 from ..model.errors import StudyError
 from ..model.programs.encoding import marked_encoding
-from ..model.text import no_such_file
 
 _CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)]
 _CYRILLIC = re.compile(
     r"(?=.*(?i:[аеёиоуыэюяіїє]))(?:[А-ЯЁІЇЄ]?[а-яёіїє]++|[А-ЯЁІЇЄ]++)"  # noqa: RUF001
 )
-_CHUNK = 2**20
+_SAMPLE = 2**20  # bytes
 
-ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how new and old workbooks begin
 UNREADABLE = "\ufffd"
-
-
-def read_bytes(path: Path, most: int, what: str) -> bytes:
-    """A file of over `most` bytes is refused unread, and a pipe when it has given that many."""
-    try:
-        with path.open("rb") as stream:
-            chunks, size = [], 0
-            too_large = os.fstat(stream.fileno()).st_size > most
-            while not too_large and (chunk := stream.read(_CHUNK)):
-                chunks.append(chunk)
-                too_large = (size := size + len(chunk)) > most
-    except FileNotFoundError:
-        raise StudyError(no_such_file(path)) from None
-    except (OSError, ValueError) as error:
-        raise StudyError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from None
-    if too_large:
-        raise StudyError(
-            f"{path} is over {most / 2**20:,.0f} MiB, which is the limit for {what}. Check that it "
-            "is the right file, or split it."
-        )
-    return b"".join(chunks)
 
 
 def decode_exported(path: Path, data: bytes, words: Iterable[str]) -> tuple[str, str | None]:
@@ -72,7 +48,7 @@ def decode_exported(path: Path, data: bytes, words: Iterable[str]) -> tuple[str,
 
 def _is_cyrillic(data: bytes) -> bool:
     """Whether cp1251 makes words of it: in one alphabet, with sensible capitals, and vowels."""
-    text = data[:_CHUNK].decode("cp1251", "replace")
+    text = data[:_SAMPLE].decode("cp1251", "replace")
     words = {word for word in re.findall(r"[^\W\d_]{4,}", text) if not word.isascii()}
     sound = sum(_CYRILLIC.fullmatch(word) is not None for word in words)
     return sound > 0.8 * len(words)

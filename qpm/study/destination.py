@@ -3,10 +3,9 @@
 import os
 import shutil
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any, BinaryIO, TextIO
 
 from ..model.errors import StudyError
 
@@ -38,23 +37,15 @@ class Destination:
                 self._draft().touch()
                 self._draft().unlink()
 
-    def write(self, fill: Callable[[TextIO], object]) -> None:
-        """As UTF-8, with the line ends that `fill` writes."""
-        self._write(opened_text, fill)
-
-    def write_bytes(self, fill: Callable[[BinaryIO], object]) -> None:
-        self._write(lambda file: file.open("wb"), fill)
-
-    def _write(self, opened: Callable[[Path], IO[Any]], fill: Callable[[Any], object]) -> None:
+    def write(self, content: bytes) -> None:
         with self._blamed():
             if self.is_device:
-                with opened(self.path) as stream:
-                    fill(stream)
+                self.path.write_bytes(content)
                 return
             draft = self._draft()
             try:
-                with opened(draft) as stream:
-                    fill(stream)
+                with draft.open("wb") as stream:
+                    stream.write(content)
                     stream.flush()
                     os.fsync(stream.fileno())
                 with suppress(OSError):
@@ -78,10 +69,6 @@ class Destination:
             raise StudyError(
                 f"{self._named} cannot be written: {error.strerror}. Name another file."
             ) from None
-
-
-def opened_text(file: Path | int) -> TextIO:
-    return open(file, "w", encoding="utf-8", errors="backslashreplace", newline="")
 
 
 def _same_file(one: Path, other: Path) -> bool:

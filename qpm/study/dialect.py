@@ -13,7 +13,7 @@ from typing import Any
 
 from ..model.limits import MOST_NESTING
 from .backslashes import ROOT, as_path, is_path, looks_like_path
-from .numerals import FORTRAN
+from .tables.numerals import FORTRAN
 
 # Each quote may go unclosed, so that no text is searched twice.
 _TOKEN = re.compile(

@@ -3,16 +3,19 @@
 import re
 import tomllib
 import unicodedata
+import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ..model.errors import QPMError, StudyError
+from ..model.limits import MOST_STUDY_BYTES
 from ..model.text import brief, suggest
-from .dialect import TooDeep, check_depth, strict
+from .decoding import UNREADABLE, decode_exported
+from .dialect import TooDeep, check_depth, strict, without_comments
+from .files import COMPOUND, ZIP, read_bytes, words_in
 from .lines import Keys, Lines
-from .source import study_text
 
 OVERRIDE = "--set"  # the first key of a value that comes from the command line
 
@@ -41,7 +44,7 @@ class Document:
         self.catalogues: list[Path] = []
         self.variables: dict[str, Any] = {}
         self._declared: dict[str, list[str]] = {}
-        text = study_text(path)
+        text = _text_of(path)
         try:
             self.data = tomllib.loads(toml := strict(text, path))
             check_depth(self.data)
@@ -117,6 +120,28 @@ class Document:
         for key in unknown:
             self.fault((*keys, key), f'"{key}" is no key here{suggest(key, known)}')
         return not unknown
+
+
+def _text_of(path: Path) -> str:
+    """A code page is told by the words of the files beside it. In comments it does not matter."""
+    data = read_bytes(path, MOST_STUDY_BYTES, "a study")
+    if data.startswith((ZIP, COMPOUND)):
+        raise StudyError(f"{path} is a workbook or an archive, not a study. Name the .toml file.")
+    text, guess = decode_exported(path, data, words_in(path.parent))
+    code = "" if text.isascii() else without_comments(text)
+    if UNREADABLE in code:
+        line = code.count("\n", 0, code.index(UNREADABLE)) + 1
+        raise StudyError(
+            f"{path}:{line}: Some letters are in an unknown encoding. Save the file as UTF-8."
+        )
+    if guess and not code.isascii():
+        word = next(each for each in re.split(r"[ \t\n\"'=,]", code) if not each.isascii())
+        warnings.warn(
+            f"{path} is not UTF-8, and was read as {guess}. If {brief(word)} is misspelt, save the "
+            "file as UTF-8.",
+            stacklevel=1,
+        )
+    return text.rstrip("\x1a")  # as DOS ended a file
 
 
 def _syntax_fault(path: Path, text: str, message: str) -> str:

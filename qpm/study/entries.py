@@ -13,11 +13,11 @@ from ..model.text import brief, quoted, suggest
 from ..search.blocks import Blocks, DesignVariable
 from ..search.constraints import Constraint
 from ..search.variables import Choice, Integer, Real
-from .catalogue import Catalogue
 from .document import Document
+from .files import find_file
 from .lines import Keys
-from .locating import find_file
-from .rows import CatalogueRow, with_rows
+from .tables.catalogue import Catalogue
+from .tables.rows import CatalogueRow, with_rows
 
 # For each type of variable: its class, the keys that it needs, and those that it may have.
 _TYPES: dict[str, tuple[Callable[..., DesignVariable], tuple[str, ...], tuple[str, ...]]] = {

@@ -15,7 +15,7 @@ from types import ModuleType
 from ..model.errors import StudyError
 from ..model.programs.paths import STUDY_FOLDER, STUDY_MARK
 from ..model.text import cause, did_you_mean, no_such_file, place, raised_at
-from .locating import find_file
+from .files import find_file
 
 _serials = itertools.count(1)
 

@@ -12,7 +12,7 @@ from ..model.units import has_unit
 from .dialect import composed, parse_value
 from .document import OVERRIDE, Document
 from .entries import Entry, as_value
-from .numerals import FORTRAN
+from .tables.numerals import FORTRAN
 
 
 def apply(

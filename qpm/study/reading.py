@@ -20,7 +20,7 @@ from .document import OVERRIDE, Document
 from .entries import Entry
 from .lines import Keys
 from .method import Method
-from .rows import is_catalogue, with_rows
+from .tables.rows import is_catalogue, with_rows
 
 
 class Reading:

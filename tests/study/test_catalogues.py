@@ -11,8 +11,8 @@ import pytest
 from typer.testing import CliRunner
 
 import qpm
+from qpm import read_table
 from qpm.cli.main import app
-from qpm.study.catalogue import read_table
 
 CLEAN = "name,area,holes,Cw\nLéger,1200.5,2,\nW10x12,0.25,4,-50.9\nW12x14,3,4,80\n"
 ROWS = [

@@ -69,7 +69,7 @@ def test_a_misspelt_and_a_missing_input_make_one_error(write):
         ("[inputs]", "[optimizer]\nbudgte = 5\n[inputs]", 5, 'did you mean "budget"'),
         ("[inputs]", "[optimizer]\nbudget = 0\n[inputs]", 5, "1 or more"),
         ("[inputs]", "[optimizer]\npopulation = 9\n[inputs]", 5, 'Add name = "'),
-        ("[inputs]", '[optimizer]\nscheme = "up"\nname = "slsqp"\n[inputs]', 5, 'no scheme "up"'),
+        ("[inputs]", '[optimizer]\nscheme = "up"\nname = "slsqp"\n[inputs]', 5, "not 'up'"),
     ],
 )
 def test_one_fault_is_told_once(write, old, new, line, words):

@@ -14,14 +14,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qpm
+from qpm import read_table
 from qpm.model.limits import MOST_COLUMNS, MOST_ROWS, MOST_STUDY_BYTES, MOST_TABLE_BYTES
-from qpm.study import workbook
-from qpm.study.cases import CaseTable
-from qpm.study.catalogue import read_table
+from qpm.study.cases.table import CaseTable
 from qpm.study.dialect import parse_value, strict
 from qpm.study.document import Document
-from qpm.study.numerals import Numerals
 from qpm.study.reading import Reading
+from qpm.study.tables import workbook
+from qpm.study.tables.numerals import Numerals
 
 FUZZ = settings(max_examples=40, derandomize=True, deadline=None, database=None)
 

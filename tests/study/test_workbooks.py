@@ -13,11 +13,11 @@ import pytest
 from typer.testing import CliRunner
 
 import qpm
+from qpm import read_table
 from qpm.cli.main import app
-from qpm.cli.spreadsheet import write_workbook
-from qpm.study.cases import CaseTable
-from qpm.study.catalogue import read_table
+from qpm.study.cases.table import CaseTable
 from qpm.study.reading import Reading
+from qpm.study.tables.writing import table_bytes
 
 MODEL = """\
 import qpm
@@ -208,8 +208,7 @@ def test_what_is_written_is_literal_and_is_read_back_exactly():
         for span, text in zip(spans, texts, strict=True)
     ]
     rows[0]["span"], rows[1]["span"] = -(0.1 + 0.2), -np.inf
-    with open("t.xlsx", "wb") as stream:
-        write_workbook(rows, stream)
+    Path("t.xlsx").write_bytes(table_bytes(rows, ".xlsx"))
     np.testing.assert_equal(table(Path("t.xlsx")).cases, rows)
     sheet = openpyxl.load_workbook("t.xlsx").active
     assert [cell.value for cell in sheet[1]] == ["span", "text", "wet", "k[0,0]", "k[0,1]"]

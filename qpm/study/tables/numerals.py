@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from ..model.errors import StudyError
-from ..model.text import brief
-from .grid import Number
+from ...model.errors import StudyError
+from ...model.text import brief
+from .cells import Number
 
 FORTRAN = re.compile(r"([-+]?)(?=\.?[0-9])([0-9]*+)\.?+([0-9]*+)[dD]([-+]?[0-9]++)")
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from .grid import Row
+from .cells import Row
 from .numerals import is_numeral, is_placeholder
 from .titles import ROW_NAMES, folded, is_unit, is_value, split_unit
 from .unit_rows import is_blank

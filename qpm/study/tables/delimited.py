@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..model.errors import StudyError
-from ..model.limits import MOST_COLUMNS, MOST_ROWS
-from .grid import Row, trimmed
+from ...model.errors import StudyError
+from ...model.limits import MOST_COLUMNS, MOST_ROWS
+from .cells import Row, trimmed
 from .numerals import is_numeral
 
 SEPARATORS = "\t;,|"  # for a lone column the first serves, which leaves decimal commas whole

@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from ..model.errors import StudyError
-from ..model.floats import as_floats
-from ..model.text import brief, listed
-from ..model.unit_table import UnitTable
-from ..model.units import conversion, has_unit
-from ..search.blocks import Blocks
-from ..search.variables import Choice, Integer, Real
-from .dialect import check_depth, parse_value
-from .entries import as_value
-from .grid import flaw, trimmed
-from .numerals import Numerals, is_numeral, split_quantity
-from .rows import is_catalogue, with_rows
-from .spelling import spelt
-from .titles import Title, folded
+from ...model.errors import StudyError
+from ...model.floats import as_floats
+from ...model.text import brief, listed
+from ...model.unit_table import UnitTable
+from ...model.units import conversion, has_unit
+from ...search.blocks import Blocks
+from ...search.variables import Choice, Integer, Real
+from ..dialect import check_depth, parse_value
+from ..entries import as_value
+from ..tables.cells import flaw, trimmed
+from ..tables.numerals import Numerals, is_numeral, split_quantity
+from ..tables.rows import is_catalogue, with_rows
+from ..tables.spelling import spelt
+from ..tables.titles import Title, folded
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _NUMERIC = re.compile(r"[-+(]?[\d.,]++[-+.,\d )]*+|nan|n/a", re.IGNORECASE)

@@ -8,16 +8,15 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import QPMError, StudyError
-from ..model.programs.paths import STUDY_FOLDER
-from ..model.text import brief, suggest
+from ...model.errors import QPMError, StudyError
+from ...model.programs.paths import STUDY_FOLDER
+from ...model.text import brief, suggest
+from ..files import find_file, words_in
+from .cells import MERGED, Row, flaw
 from .fields import Field
-from .grid import MERGED, Row, flaw
-from .locating import find_file
 from .numerals import is_placeholder
 from .rows import EMPTY, CatalogueRow, Heading, Source
-from .source import words_in
-from .tables import open_table
+from .table import open_table
 from .titles import NOTES, ROW_NAMES, Names, folded, is_total, is_value
 
 

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ..model.errors import QPMError, StudyError
-from ..model.text import brief, counted, quoted
-from ..search.variables import Choice
-from .cells import option_equal_to
+from ...model.errors import QPMError, StudyError
+from ...model.text import brief, counted, quoted
+from ...search.variables import Choice
+from ..decoding import UNREADABLE
+from ..document import OVERRIDE
+from ..reading import Reading
+from ..tables.cells import NOT_TEXT, Row, flaw
+from ..tables.table import open_table
+from ..tables.titles import Names, is_total
 from .columns import Column, Columns, usual
-from .decoding import UNREADABLE
-from .document import OVERRIDE
-from .grid import NOT_TEXT, Row, flaw
-from .reading import Reading
-from .tables import open_table
-from .titles import Names, is_total
+from .values import option_equal_to
 
 
 class CaseTable:

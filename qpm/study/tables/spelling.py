@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
 
-from ..model.errors import ModelError
-from ..model.units import Conversion, conversion, parsed
+from ...model.errors import ModelError
+from ...model.units import Conversion, conversion, parsed
 
 _WORD = re.compile(r"[^\W\d_²³⁴⁶]+")
 _POWER = re.compile(r"\b([cdkm]?m|in|ft|s)\.?\^?([2-6])\b")  # as in cm4 and in.^2

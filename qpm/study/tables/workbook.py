@@ -17,10 +17,10 @@ from openpyxl import load_workbook
 from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
-from ..model.errors import QPMError, StudyError
-from ..model.limits import MOST_ROWS, MOST_UNPACKED_BYTES
-from ..model.text import brief, cause, quoted, suggest
-from .grid import MERGED, Date, Measured, Number, Row, Words, broken, check_area, failed, trimmed
+from ...model.errors import QPMError, StudyError
+from ...model.limits import MOST_ROWS, MOST_UNPACKED_BYTES
+from ...model.text import brief, cause, quoted, suggest
+from .cells import MERGED, Date, Measured, Number, Row, Words, broken, check_area, failed, trimmed
 from .titles import folded
 
 _UNCOMPUTED = broken(

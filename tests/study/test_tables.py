@@ -1,6 +1,5 @@
 """Tables of cases, as engineers save them."""
 
-import io
 import math
 import random
 from contextlib import suppress
@@ -9,9 +8,9 @@ import numpy as np
 import pytest
 
 import qpm
-from qpm.cli.export import write_table
-from qpm.study.cases import CaseTable
+from qpm.study.cases.table import CaseTable
 from qpm.study.reading import Reading
+from qpm.study.tables.writing import table_bytes
 
 MODEL = """\
 import qpm
@@ -252,8 +251,7 @@ def test_what_is_written_is_read_back_exactly(read):
         }
         for text in texts
     ]
-    write_table(stream := io.StringIO(), rows)
-    np.testing.assert_equal(read(stream.getvalue()).cases, rows)
+    np.testing.assert_equal(read(table_bytes(rows)).cases, rows)
 
 
 def test_a_damaged_table_gives_cases_or_a_study_error(read):

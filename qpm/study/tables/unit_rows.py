@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import TYPE_CHECKING
 
-from ..model.text import brief
-from ..model.units import same_unit
-from .grid import Measured, Number, Row
+from ...model.text import brief
+from ...model.units import same_unit
+from .cells import Measured, Number, Row
 from .numerals import is_placeholder
 from .spelling import has_factor, spelt
 from .titles import folded, is_bracketed, is_unit, is_value, split_unit
 
 if TYPE_CHECKING:
-    from .tables import Table
+    from .table import Table
 
 _SAMPLE = 100  # rows that tell which columns have numbers
 _WORD = re.compile(r"[A-Za-z ]{4,}")  # above the header, "bars" and "rods" are titles

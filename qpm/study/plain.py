@@ -1,8 +1,8 @@
-"""Values as the command prints them."""
+"""Values as JSON."""
 
 import dataclasses
+import json
 import math
-import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -30,10 +30,5 @@ def as_json(value: Any, depth: int = 0) -> Any:
     return repr(value)
 
 
-def as_text(value: Any, indent: int) -> str:
-    """A whole value, to follow `indent` characters on its first line."""
-    if isinstance(value, np.ndarray):
-        return np.array2string(
-            value, 100, separator=", ", prefix=" " * indent, threshold=sys.maxsize
-        )
-    return repr(value.item() if isinstance(value, np.generic) else value)
+def json_line(value: Any) -> str:
+    return json.dumps(as_json(value), allow_nan=False) + "\n"

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
-from ..model.errors import StudyError
-from ..model.limits import MOST_TABLE_BYTES
-from ..model.text import brief, counted, listed
-from .decoding import COMPOUND, ZIP, decode_exported, read_bytes
+from ...model.errors import StudyError
+from ...model.limits import MOST_TABLE_BYTES
+from ...model.text import brief, counted, listed
+from ..decoding import decode_exported
+from ..files import COMPOUND, ZIP, read_bytes
+from .cells import Row, check_area
 from .delimited import SEPARATORS, check_text, split
-from .grid import Row, check_area
 from .headers import MOST_TITLE_ROWS, Header, find_header
 from .numerals import Numerals, may_be_thousands
 from .unit_rows import UnitRows

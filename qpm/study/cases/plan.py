@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import StudyError
-from ..search.sample import sample
-from .cases import CaseTable
-from .document import OVERRIDE
-from .reading import Reading
+from ...model.errors import StudyError
+from ...search.sample import sample
+from ..document import OVERRIDE
+from ..reading import Reading
+from .table import CaseTable
 
 
 class Plan:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ..model.errors import QPMError, StudyError
-from ..model.text import brief
-from .grid import flaw
+from ...model.errors import QPMError, StudyError
+from ...model.text import brief
+from .cells import flaw
 from .numerals import Numerals, is_numeral, is_placeholder, split_quantity
 from .spelling import between
 from .titles import folded, is_unit, split_unit

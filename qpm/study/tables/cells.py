@@ -8,9 +8,9 @@ import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
-from ..model.errors import StudyError
-from ..model.limits import MOST_CELLS
-from .decoding import UNREADABLE
+from ...model.errors import StudyError
+from ...model.limits import MOST_CELLS
+from ..decoding import UNREADABLE
 
 NOT_TEXT = "Some of its letters are in an unknown encoding. Save the file as UTF-8, or as xlsx."
 

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from ..model.errors import ModelError, QPMError, StudyError
-from ..model.text import brief, quoted, suggest
-from ..model.values import FrozenDict
-from ..search.blocks import Blocks
-from ..search.variables import Choice
+from ...model.errors import ModelError, QPMError, StudyError
+from ...model.text import brief, quoted, suggest
+from ...model.values import FrozenDict
+from ...search.blocks import Blocks
+from ...search.variables import Choice
 from .numerals import Numerals
 from .spelling import between
 from .titles import Names, folded, split_unit

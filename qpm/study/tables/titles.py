@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
-from ..model.errors import ModelError, StudyError
-from ..model.text import quoted
-from ..model.units import parsed
-from .grid import Date, is_error
+from ...model.errors import ModelError, StudyError
+from ...model.text import quoted
+from ...model.units import parsed
+from .cells import Date, is_error
 from .numerals import is_numeral, split_quantity
 from .spelling import has_factor, spelt
 

@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.errors import QPMError, StudyError
-from ..model.limits import MOST_DIMENSIONS, MOST_ELEMENTS
-from ..model.text import brief, did_you_mean, nearest, quoted
-from ..search.variables import Choice
-from .cells import Cells
-from .grid import flaw
-from .numerals import is_numeral
-from .reading import Reading
-from .tables import Table
-from .titles import NOTES, Names, Title, folded
+from ...model.errors import QPMError, StudyError
+from ...model.limits import MOST_DIMENSIONS, MOST_ELEMENTS
+from ...model.text import brief, did_you_mean, nearest, quoted
+from ...search.variables import Choice
+from ..reading import Reading
+from ..tables.cells import flaw
+from ..tables.numerals import is_numeral
+from ..tables.table import Table
+from ..tables.titles import NOTES, Names, Title, folded
+from .values import Cells
 
 FAILURE = "failure"
 LABELS = ("case", "id", "name", "label", *NOTES)
