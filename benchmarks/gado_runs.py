@@ -184,7 +184,7 @@ def without(name: str, part: str) -> GADO:
     founders = qpm.optimize(
         CASES[name].problem(), GADO(population=2000), budget=2000, seed=1, progress=False
     )
-    return GADO(initial_penalty=1e6 * usual_penalty(list(founders.history)), penalty_growth=1)
+    return GADO(penalty=1e6 * usual_penalty(list(founders.history)), penalty_growth=1)
 
 
 def ablation(name: str, part: str) -> bool:

@@ -17,7 +17,7 @@ GOALS = {
     "narrow-well": (-0.9999995, "-1.000000"),
     "ring-valley": (1.0000005, "1.000000"),
 }
-RAHMANS = INTEMOB(refine=False, patience=1)
+RAHMANS = INTEMOB(enhanced=False, idle_starts=1)
 
 
 def costs(name: str, method: INTEMOB, budget: int | None = None) -> list[int]:

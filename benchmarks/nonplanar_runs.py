@@ -41,7 +41,7 @@ def fixed_wing(elements: int, repair: bool, seed: int) -> qpm.Problem:
     start = {name: rng.uniform(*pair, elements) for name, pair in bounds.items()}
     inputs = {"panels": 16 // elements, "panel_width": 1.25, "chord": 2.5, "area": 100.0}
     db = qpm.Database([nonplanar], {**inputs, **start})
-    db.use(nonplanar.lattice.lattice_loading)
+    db.use(nonplanar.lattice_loading)
     if not repair:
         db.pin(alpha=0.0)
     variables = [qpm.Real(name, *pair, shape=elements) for name, pair in bounds.items()]
@@ -60,7 +60,7 @@ def genetic_evaluations(elements: int, repair: bool, seed: int, least: float) ->
         return bool(evaluation.objective + PENALTY * error**2 <= goal)
 
     population = 50 if repair else TABLE[2 * elements][0]
-    method = Genetic(population=population, penalty=PENALTY, refine=False)
+    method = Genetic(population=population, quadratic_penalty=PENALTY, refine=False)
     problem = fixed_wing(elements, repair, seed)
     result = qpm.optimize(problem, method, budget=70_000, seed=seed, callback=found, progress=False)
     return result.evaluations if any(map(found, result.history)) else np.inf

@@ -14,7 +14,7 @@ from scipy.spatial.transform import Rotation
 
 import qpm
 from qpm.analyses import trajectory
-from qpm.analyses.trajectory.planets import EARTH, MARS, SUN_GM, VENUS, Planet
+from qpm.analyses.trajectory._planets import EARTH, MARS, SUN_GM, VENUS, Planet
 from qpm.optimizers import Genetic
 
 Array = np.ndarray
@@ -205,7 +205,7 @@ def one_way(seeds: int) -> Iterator[bool]:
     for label, changes in {
         "the study": {},
         "not refined": {"refine": False},
-        "no sharing, not refined": {"niches": 1, "radius": None, "refine": False},
+        "no sharing, not refined": {"niches": 1, "niche_radius": None, "refine": False},
     }.items():
         hits, counts, kept = 0, [], []
         for seed in range(FIRST_SEED, FIRST_SEED + seeds):
@@ -285,7 +285,7 @@ def round_trip(window: str, seeds: int) -> Iterator[bool]:
         print(f"        {db['itinerary']}")
         print(f"        genetic: {tally(round_trips(bounds, few, budget=budget), least[kind])[1]}")
     if WINDOWS[window] == "double":
-        for label, changes in {"fixed": {"flat": True}, "quadratic": {"penalty": 1e8}}.items():
+        for label, changes in {"fixed": {"flat": True}, "quadratic": {"quadratic_penalty": 1e8}}.items():
             results = round_trips(bounds, few, budget=budget, **changes)
             print(f"        {label} penalty: {tally(results, least['double'])[1]}")
     best = min(least, key=least.get)

@@ -123,7 +123,7 @@ def optimization(row: str) -> tuple[qpm.Result, float, float, str]:
     qpm.optimize(qpm.Problem(sweep.db, variables, minimize="J"), sweep, progress=False)
     spent.clear()
     start = time.perf_counter()
-    result = qpm.optimize(problem, SLSQP(scheme), seed=0, progress=False)
+    result = qpm.optimize(problem, SLSQP(scheme=scheme), seed=0, progress=False)
     return result, sum(spent), time.perf_counter() - start, three(sweep.runs)
 
 

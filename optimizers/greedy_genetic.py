@@ -12,7 +12,7 @@ import qpm
 
 from .shared import variation
 from .shared.archive import Member
-from .shared.checks import Checked, require_one_objective
+from .shared.checks import PopulationMethod, require_one_objective
 from .shared.generations import Generations
 from .shared.genome import Genome, Places, Rows
 from .shared.limits import MOST_POPULATION
@@ -20,7 +20,7 @@ from .shared.penalties import SmoothPenalty, has_equality
 
 
 @dataclass(frozen=True, kw_only=True)
-class GreedyGenetic(Checked):
+class GreedyGenetic(PopulationMethod):
     """A small population that breeds from its very best, for one objective.
 
     The defaults are the paper's for one hill. For many, it has shares=(0.1, 0.2, 0.2, 0.5) and
@@ -28,12 +28,12 @@ class GreedyGenetic(Checked):
 
     Args:
         population: The designs in a generation.
+        initial: Designs or evaluations for the first generation, which random ones fill up.
         generations: The most to run; by default, until the budget is spent.
         shares: The P vector: the shares of a generation that come from passthrough, average
             crossover, perturbation and mutation. They sum to 1.
         perturbation: The chance that a perturbation moves each gene: p1.
-        perturbation_size: The width of its steps, as a share of the range: beta. They reach half
-            of it either way.
+        step_size: Its longest step, as a share of the range: half of beta.
         mutation: The chance that a mutation draws each gene anew: p2.
         selection: "mild" lets more ranks breed, which is slower at first and quicker near a peak.
     """
@@ -42,17 +42,17 @@ class GreedyGenetic(Checked):
     generations: int | None = None
     shares: Sequence[float] = (0.1, 0.3, 0.3, 0.3)
     perturbation: float = 0.2
-    perturbation_size: float = 0.01
+    step_size: float = 0.005
     mutation: float = 0.05
     selection: str = "greedy"
 
     def __post_init__(self) -> None:
-        self._count("population", 2, MOST_POPULATION)
+        self._check_population(MOST_POPULATION)
         self._count("generations", 1)
         self._chance("perturbation")
         self._chance("mutation")
         self._one_of("selection", "greedy", "mild")
-        self._number("perturbation_size", 1e-300, 1, "a share of the range, above 0 and at most 1")
+        self._step("step_size")
         shares = self.shares if isinstance(self.shares, list | tuple | np.ndarray) else ()
         if not _is_p_vector(np.array(shares, dtype=object)):
             raise self._fault(
@@ -63,9 +63,10 @@ class GreedyGenetic(Checked):
         vars(self)["shares"] = tuple(map(float, shares))
 
     def run(self, evaluator: qpm.Evaluator, rng: np.random.Generator) -> None:
-        """Search from the evaluator's start, and from random designs."""
+        """Search from `initial`, or else from the evaluator's start, and from random designs."""
         require_one_objective(evaluator, "greedy-genetic")
-        _Evolution(self, evaluator, rng).run("The greedy genetic search")
+        given = self._first_designs(evaluator)
+        _Evolution(self, evaluator, rng).run("The greedy genetic search", given)
 
 
 class _Evolution(Generations):
@@ -115,7 +116,7 @@ class _Evolution(Generations):
         rows, mates = selected[rng.integers(len(selected), size=(2, count))]
         made = (
             averaged(genome, rows, mates, rng),
-            perturbed(genome, rows, settings.perturbation, settings.perturbation_size, rng),
+            perturbed(genome, rows, settings.perturbation, 2 * settings.step_size, rng),
             mutated(genome, rows, settings.mutation, rng),
         )
         return np.asarray(np.array(made)[operators, np.arange(count)])

@@ -9,7 +9,7 @@ import qpm
 
 from ..genetic import Genetic
 from ..shared.archive import Archive
-from ..shared.checks import check_scheme, require_one_objective
+from ..shared.checks import SCHEMES, Checked, require_one_objective
 from ..shared.limits import check_stepped
 from ..shared.wording import counted, tried_whole
 from .campaign import campaign
@@ -27,8 +27,8 @@ _DEEDS = {
 }
 
 
-@dataclass(frozen=True)
-class Auto:
+@dataclass(frozen=True, kw_only=True)
+class Auto(Checked):
     """A global search for one objective, in any variables, that needs no settings.
 
     Args:
@@ -38,7 +38,7 @@ class Auto:
     scheme: str | None = None
 
     def __post_init__(self) -> None:
-        check_scheme(self.scheme)
+        self._one_of("scheme", *SCHEMES)
 
     def run(self, evaluator: qpm.Evaluator, rng: np.random.Generator) -> None:
         """Search from the evaluator's start, and then from others, until they agree."""
@@ -85,7 +85,7 @@ def _search(survey: Survey, rng: np.random.Generator) -> None:
 def _try_the_rest(survey: Survey, rng: np.random.Generator, *, any_number: bool) -> bool:
     """Try all the designs that are left, if they are few, and say whether none is left."""
     genome = survey.chart.genome
-    archive = Archive(survey.evaluator, genome, 0)
+    archive = Archive(survey.evaluator, genome)
     if not any_number and archive.count > max(2 * len(survey), _FEW):
         return False
     if (draw := archive.untried(rng)) is None:

@@ -9,7 +9,7 @@ import qpm
 
 from ..shared import selection
 from ..shared.archive import Member
-from ..shared.checks import Checked, require_one_objective
+from ..shared.checks import PopulationMethod, require_one_objective
 from ..shared.generations import Generations
 from ..shared.genome import Places, Rows
 from ..shared.limits import MOST_COMPARED
@@ -19,18 +19,21 @@ from . import geometry
 from .fitness import Fitness, weights
 
 _PERIOD = 4  # generations, from one search for outliers to the next
+_CLUSTER = 0.025  # the most that one spans, as a share of the population's radius
+_PREFERENCE = 0.1  # how much likelier a parent "prefer" makes an outlier
 _HUGE = 1e300  # fitness is cut off here, so that its differences stay finite
 
 
 @dataclass(frozen=True, kw_only=True)
-class BCB(Checked):
+class BCB(PopulationMethod):
     """The bell-curve based evolution strategy, for one objective.
 
     Args:
         population: The designs that survive each generation, and the children that they have.
+        initial: Designs or evaluations for the first generation, which random ones fill up.
         generations: The most to run; by default, until the budget is spent.
         patience: The run ends after so many generations without a better design.
-        spread: It ends when the standard deviation of the population's objectives is this low.
+        stop_deviation: It ends when the members' objectives have this low a standard deviation.
         along: The standard deviation of a child along the line through its parents, as a share of
             their distance: sigma m.
         across: That of its distance from the line, in hundredths of each range: sigma r.
@@ -39,38 +42,33 @@ class BCB(Checked):
         infeasible_penalty: The same while it is not; by default twice `penalty`.
         outliers: "replace" breeds the better outliers in place of the worse, and "prefer" makes
             outliers likelier parents. By default they are not looked for.
-        cluster_size: The most that a cluster spans, as a share of the population's radius.
-        preference: How much likelier "prefer" makes an outlier, as a share.
     """
 
     population: int = 20
     generations: int | None = None
     patience: int = 500
-    spread: float | None = None
+    stop_deviation: float | None = None
     along: float = 1.0
     across: float = 4.0
     penalty: float | None = None
     infeasible_penalty: float | None = None
     outliers: str | None = None
-    cluster_size: float = 0.025
-    preference: float = 0.1
 
     def __post_init__(self) -> None:
-        self._count("population", 2, MOST_COMPARED)
+        self._check_population(MOST_COMPARED)
         self._count("generations", 1)
         self._count("patience", 1)
-        self._not_negative("spread")
-        for name in ("along", "across", "preference"):
+        self._not_negative("stop_deviation")
+        for name in ("along", "across"):
             self._number(name, 0, 1e6, "a number from 0 to 1e6")
         self._positive("penalty")
         self._positive("infeasible_penalty")
         self._one_of("outliers", "replace", "prefer")
-        self._number("cluster_size", 0, 2, "a share of the population's radius, from 0 to 2")
 
     def run(self, evaluator: qpm.Evaluator, rng: np.random.Generator) -> None:
-        """Search from the evaluator's start, and from random designs."""
+        """Search from `initial`, or else from the evaluator's start, and from random designs."""
         require_one_objective(evaluator, "bcb")
-        Evolution(self, evaluator, rng).run("BCB")
+        Evolution(self, evaluator, rng).run("BCB", self._first_designs(evaluator))
 
 
 class Evolution(Generations):
@@ -103,22 +101,22 @@ class Evolution(Generations):
         return members[: self.size]
 
     def settled(self) -> str:
-        patience, spread = self.settings.patience, self.settings.spread
+        patience, least = self.settings.patience, self.settings.stop_deviation
         if self.evaluator.best is not self._record[0]:
             self._record = self.evaluator.best, self.count
         if self.count - self._record[1] >= patience:
             return f"{counted(patience, 'generation')} brought no better design"
-        if spread is None or len(self.members) < self.size:
+        if least is None or len(self.members) < self.size:
             return ""
         with np.errstate(over="ignore", invalid="ignore"):
-            close = np.std([member.evaluation.objective for member in self.members]) <= spread
-        return f"the objective's standard deviation fell to {spread:g}" if close else ""
+            close = np.std([member.evaluation.objective for member in self.members]) <= least
+        return f"the objective's standard deviation fell to {least:g}" if close else ""
 
     def sectors(self, *, prefer: bool) -> Rows:
         """Each member's part of the wheel."""
         sectors = weights(self._fitness(self.members))
         if prefer:
-            sectors[self._outliers()] *= 1 + self.settings.preference
+            sectors[self._outliers()] *= 1 + _PREFERENCE
         return sectors
 
     def replace_outliers(self) -> None:
@@ -143,7 +141,7 @@ class Evolution(Generations):
         return self.scale.rows(placed, self.rng)
 
     def _outliers(self) -> Places:
-        apart = geometry.outliers(self._points(self.members), self.settings.cluster_size)
+        apart = geometry.outliers(self._points(self.members), _CLUSTER)
         return np.flatnonzero(apart)
 
     def _points(self, members: list[Member]) -> Rows:

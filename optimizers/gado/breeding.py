@@ -1,11 +1,15 @@
 """Where new designs come from: two parents, a crossover and a mutation."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ..shared.genome import Rows
 from . import operators
 from .population import Population
-from .settings import Settings
+
+if TYPE_CHECKING:
+    from .method import GADO
 
 # The reach of mutation after each crossover, in units of the mutation factor.
 _POINT_SCALE, _RANDOM_SCALE, _LINE_SCALE = 0.15, 0.10, 0.05
@@ -13,7 +17,7 @@ _FINAL_FROM = 0.95  # the progress at which guided crossover turns to the fittes
 
 
 def child(
-    population: Population, settings: Settings, progress: float, rng: np.random.Generator
+    population: Population, settings: "GADO", progress: float, rng: np.random.Generator
 ) -> Rows:
     if rng.random() < settings.guided * progress:
         point, scale = _guided(population, progress, rng), 0.0  # he gives it no scale

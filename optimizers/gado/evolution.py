@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..shared.archive import Archive
+from ..shared.archive import RANDOM_DRAWS, Archive
 from ..shared.genome import Rows
 from ..shared.limits import check_held, most_designs
 from ..shared.penalties import has_equality
 from .breeding import child
 from .population import Individual, Population, usual_penalty
 from .sample import Sample
-from .settings import Settings
+
+if TYPE_CHECKING:
+    from .method import GADO
 
 _MEMBERS_A_GENE, _FOUNDERS_A_MEMBER, _SAMPLED_A_MEMBER = 10, 10, 30
 _FOUNDING_SHARE = 0.2  # of the horizon, at most
@@ -23,7 +25,6 @@ _LEAST_STEPS = 50  # of the penalty: as many as in the shortest horizon that he 
 _SCREENING_FROM = 0.25  # of the horizon
 _UNSCREENED = 0.01  # the chance that a design is evaluated against the screen's advice
 _RESEED_FRACTION = 0.25
-_RANDOM_DRAWS = 10_000  # in a space where little is viable
 _DRAWS_A_CHILD = 15  # which bounds the time spent on a population that has converged
 _CHECKS_A_CHILD = 30  # for one that is viable
 
@@ -38,7 +39,7 @@ class Evolution:
             take it at once to where only the violation counts.
     """
 
-    def __init__(self, settings: Settings, archive: Archive, rng: np.random.Generator) -> None:
+    def __init__(self, settings: "GADO", archive: Archive, rng: np.random.Generator) -> None:
         self.settings = settings
         self.archive = archive
         self.genome = genome = archive.genome
@@ -78,24 +79,24 @@ class Evolution:
 
     @property
     def converged(self) -> bool:
-        return self.population.spread < self.settings.stop_tolerance * self.first_spread
+        return self.population.spread < self.settings.stop_spread * self.first_spread
 
     @property
     def alive(self) -> bool:
         return self.spent < self.end and not (self.barren or self.archive.complete)
 
-    def found(self) -> None:
+    def found(self, given: list[Mapping[str, Any]]) -> None:
         """Choose a first population from ten times as many designs, and more if they all fail."""
         size = self.population.capacity
         count = min(_FOUNDERS_A_MEMBER * size, int(_FOUNDING_SHARE * self.horizon), self._room)
-        founders = self._strangers(max(count, size), [self.archive.evaluator.start])
+        founders = self._strangers(max(count, size), given)
         newest = founders
         while self.alive and all(each.evaluation.failure is not None for each in newest):
             founders += (newest := self._strangers(max(size, self.settings.batch)))
         best = self.archive.evaluator.best
         self.has_equality = bool(best and not best.failure) and has_equality(self.archive.evaluator)
         usual = usual_penalty([each.evaluation for each in founders], lenient=self.has_equality)
-        self.population = Population(size, self.genome.size, self.settings.initial_penalty or usual)
+        self.population = Population(size, self.genome.size, self.settings.penalty or usual)
         for place, founder in enumerate(founders):
             self.admit(founder, min(place / self.horizon, 1.0))
         self.first_spread = self.population.spread
@@ -139,7 +140,7 @@ class Evolution:
 
     def is_redundant(self, point: Rows, progress: float) -> bool:
         """Whether a sampled design lies within the rejection radius."""
-        share = self.settings.reject_tolerance * (1 - progress) ** 2 / self.population.capacity
+        share = self.settings.reject_distance * (1 - progress) ** 2 / self.population.capacity
         if not share:
             return False
         (nearest,) = self.sample.nearest(point, 1)
@@ -183,9 +184,8 @@ class Evolution:
     ) -> list[Individual]:
         """Random designs that are new, after the `given` ones."""
         listed = self.archive.untried(self.rng)
-        draw = listed or (lambda count: self.genome.random(self.rng, count))
-        most_draws = int(self.archive.count) if listed else _RANDOM_DRAWS + count
-        found = self._gather(draw, count, most_draws, given)
+        most_draws = int(self.archive.count) if listed else RANDOM_DRAWS + count
+        found = self._gather(self.archive.strangers(self.rng), count, most_draws, given)
         self.barren = not found
         return found
 

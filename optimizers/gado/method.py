@@ -6,13 +6,13 @@ import numpy as np
 
 import qpm
 
-from ..shared.archive import Archive
-from ..shared.checks import require_one_objective
+from ..shared.archive import BARREN, Archive
+from ..shared.checks import PopulationMethod, require_one_objective
 from ..shared.genome import Genome
-from ..shared.repair import repaired
-from ..shared.wording import counted
+from ..shared.limits import MOST_BATCH, MOST_COMPARED, MOST_NEIGHBOURS
+from ..shared.repair import repaired, reserved
+from ..shared.wording import counted, until
 from .evolution import Evolution
-from .settings import Settings
 
 _REPAIR_SWEEPS = 10  # sets of slopes that are kept for a repair
 _MOST_RESERVED = 0.2  # of the horizon
@@ -20,41 +20,78 @@ _DISTINCT = 0.1  # the distance between alternatives
 
 
 @dataclass(frozen=True, kw_only=True)
-class GADO(Settings):
+class GADO(PopulationMethod):
     """A global search for one objective, made for thin feasible regions among failures.
 
     A setting of None suits the problem.
 
     Args:
         population: The designs that are kept to breed from.
+        initial: Designs or evaluations to be among those that compete for the first population.
         batch: How many children are bred and then evaluated together, as workers need.
         guided: The chance of guided crossover by the end. It rises from 0.
         mutation_factor: The reach of mutation: 1 is cautious, and over 2 is bold.
         initial_crowding: The worst share of the population, whose nearest member a child replaces.
         final_crowding: That share by the end. With both at 1, several optima are kept.
-        initial_penalty: Fitness is objective + penalty * violation, and this is the first penalty.
+        penalty: Fitness is objective + penalty * violation, and this is its first value.
         penalty_growth: The most by which one step multiplies the penalty. With 1 it is fixed. A
             step follows twice as many evaluations as there are members, or a fiftieth of the
             horizon if that is fewer.
         screening: Whether to discard, unevaluated, a child whose neighbours were all poor.
         neighbours: How many of the nearest evaluated designs are asked.
-        reject_tolerance: A child is also discarded within this distance of an evaluated design, in
+        reject_distance: A child is also discarded within this distance of an evaluated design, in
             units of the first spread over the population. The distance shrinks to 0.
         reseeds: The most times that a population which has lost its spread is rebuilt.
-        stop_tolerance: The search ends when the spread falls below this share of the first.
+        stop_spread: The search ends when the spread falls below this share of the first.
         horizon: The evaluations over which it turns from exploring to exploiting, and after which
             it ends; by default, and at most, the budget.
         extension: What is added to the horizon each time that it is reached.
     """
 
+    batch: int = 1
+    guided: float = 0.25
+    mutation_factor: float = 2.0
+    initial_crowding: float = 1.0
+    final_crowding: float = 0.0
+    penalty: float | None = None
+    penalty_growth: float = 2.0
+    screening: bool = True
+    neighbours: int = 2
+    reject_distance: float = 0.0
+    reseeds: int = 10
+    stop_spread: float = 0.0
+    horizon: int | None = None
+    extension: int = 0
+
+    def __post_init__(self) -> None:
+        self._check_population(MOST_COMPARED)
+        self._count("batch", 1, MOST_BATCH)
+        self._chance("guided")
+        self._not_negative("mutation_factor")
+        for name in ("initial_crowding", "final_crowding"):
+            self._number(name, 0, 1, "a share of the population, from 0 to 1")
+        self._positive("penalty")
+        self._number("penalty_growth", 1, 1e300, "a finite number, 1 or more")
+        self._flag("screening")
+        self._count("neighbours", 1, MOST_NEIGHBOURS)
+        self._not_negative("reject_distance")
+        self._count("reseeds", 0)
+        self._number("stop_spread", 0, 1, "a share of the first spread, from 0 to 1")
+        self._count("horizon", 1)
+        self._count("extension", 0)
+        if self.extension and self.horizon is None:
+            raise self._fault("extension", "0 where there is no horizon to extend")
+
     def run(self, evaluator: qpm.Evaluator, rng: np.random.Generator) -> None:
-        """Search from the evaluator's start and from random designs."""
+        """Search from `initial`, or else from the evaluator's start, and from random designs."""
         require_one_objective(evaluator, "gado")
-        evolution = Evolution(self, Archive(evaluator, Genome(evaluator), 0), rng)
+        given = self._first_designs(evaluator)
+        evolution = Evolution(self, Archive(evaluator, Genome(evaluator)), rng)
         repairs = 0
         try:
-            evolution.found()
-            reserve = _reserve(evolution)
+            evolution.found(given)
+            reals = evolution.genome.typical(evolution.genome.real)
+            reserve = reserved(reals, _REPAIR_SWEEPS, _MOST_RESERVED * evolution.horizon)
             evolution.run(reserve)
             if reserve and _needs_repair(evolution):
                 repairs += 1
@@ -62,14 +99,6 @@ class GADO(Settings):
             evolution.run()
         finally:  # the budget or a callback may end the run anywhere
             evaluator.conclude(_account(evolution, repairs), alternatives=_alternatives(evolution))
-
-
-def _reserve(evolution: Evolution) -> int:
-    """The evaluations before the end at which a repair is considered."""
-    genome = evolution.genome
-    sweep = genome.typical(genome.real) + 1
-    reserve = int(min(_REPAIR_SWEEPS * sweep, _MOST_RESERVED * evolution.horizon))
-    return reserve if 1 < sweep <= reserve else 0
 
 
 def _needs_repair(evolution: Evolution) -> bool:
@@ -98,21 +127,13 @@ def _alternatives(evolution: Evolution) -> list[qpm.Evaluation]:
 
 
 def _account(evolution: Evolution, repairs: int) -> str:
-    archive = evolution.archive
-    if archive.complete:
-        return archive.whole_account()
-    if evolution.barren and not archive.evaluations:
-        return "GADO found no viable design. Narrow the bounds, or start from a viable one."
-    account = (
-        f"GADO ran {counted(evolution.spent, 'evaluation')} with a population of "
+    ran = (
+        f"ran {counted(evolution.spent, 'evaluation')} with a population of "
         f"{evolution.population.capacity:,} and {counted(evolution.reseeds, 'reseed')}"
     )
-    if evolution.barren:
-        account += ", until it found no new viable design"
-    elif evolution.converged:
-        account += ", until the population converged"
-    account += ", and tried a repair of its fittest design." if repairs else "."
-    return account + _advice(evolution)
+    ending = BARREN if evolution.barren else "the population converged" * evolution.converged
+    repair = ", and tried a repair of its fittest design" * repairs
+    return evolution.archive.account("GADO", f"{ran}{until(ending)}{repair}.{_advice(evolution)}")
 
 
 def _advice(evolution: Evolution) -> str:
@@ -125,6 +146,6 @@ def _advice(evolution: Evolution) -> str:
     if not evolution.has_equality and population.feasible_count == 1 < population.safest_rank:
         return (
             f" The penalty, {population.penalty:.3g}, was too weak to hold the population to the "
-            "constraints: raise initial_penalty."
+            "constraints: raise penalty."
         )
     return ""

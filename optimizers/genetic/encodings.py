@@ -7,17 +7,16 @@ import numpy as np
 
 from ..shared.genome import Genome, Places, Rows
 
-_FINEST = (
-    0.01  # by default, the longest step is itself drawn, evenly in its logarithm, from here to 1
-)
+# By default, the longest step is itself drawn, evenly in its logarithm, from here to 1.
+_FINEST = 0.01
 
 
 class RealEncoding:
     """A gene is a number."""
 
-    def __init__(self, genome: Genome, mutation_size: float | None) -> None:
+    def __init__(self, genome: Genome, step_size: float | None) -> None:
         self.genome = genome
-        self.mutation_size = mutation_size
+        self.step_size = step_size
 
     def allowed(self, rows: Rows) -> Rows:
         return rows
@@ -35,7 +34,7 @@ class RealEncoding:
         """A step of random size, which wraps around the range. An option becomes any other."""
         genome = self.genome
         levels = np.maximum(genome.levels[genes], 1)
-        longest = self.mutation_size or _FINEST ** rng.random(len(own))
+        longest = self.step_size or _FINEST ** rng.random(len(own))
         step = rng.uniform(-1, 1, len(own)) * np.where(genome.unordered[genes], 1, longest)
         whole = np.copysign(np.ceil(np.abs(step) * (levels - 1)), step)
         return np.asarray((own + np.where(genome.real[genes], step, whole)) % levels)

@@ -3,23 +3,23 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 import qpm
 
 from ..shared import selection
-from ..shared.archive import Archive, Member
+from ..shared.archive import BARREN, DRAWS_A_CHILD, RANDOM_DRAWS, Archive, Member
 from ..shared.genome import Mask, Places, Rows
 from ..shared.limits import check_held, most_designs
 from . import operators
 from .encodings import BinaryEncoding, Encoding, RealEncoding
 from .niches import Metric, crowding, leaders
-from .settings import Settings
 
-_FOUNDER_DRAWS = 10_000  # for a first generation, in a space where little is viable
-_DRAWS_A_CHILD = 20
+if TYPE_CHECKING:
+    from .method import Genetic
+
 _MOST_BARREN_STARTS, _MOST_BARREN_GENERATIONS = 5, 50  # in a row, with no new design
 _PROGRESS = 1e-3  # how far the best design must move to show that a start is still alive
 _DISTINCT = 0.1  # the distance between alternatives, if there is no sharing
@@ -36,13 +36,13 @@ class Evolution:
         reach: The best of a niche has no better design within this distance.
     """
 
-    def __init__(self, settings: Settings, archive: Archive, rng: np.random.Generator) -> None:
+    def __init__(self, settings: "Genetic", archive: Archive, rng: np.random.Generator) -> None:
         self.settings = settings
         self.archive = archive
         self.rng = rng
         self.genome = genome = archive.genome
         self.metric = Metric(genome)
-        self.encoding: Encoding = RealEncoding(genome, settings.mutation_size)
+        self.encoding: Encoding = RealEncoding(genome, settings.step_size)
         if settings.encoding == "binary":
             self.encoding = BinaryEncoding(genome, settings.bits)
         genes = genome.typical(genome.levels != 1)
@@ -53,10 +53,10 @@ class Evolution:
         check_held(self.size, genome.size)
         self.elites = max(1, self.size // 3) if settings.elites is None else settings.elites
         self.patience = settings.patience or settings.generations or round(25 + 2 * genes)
-        self.radius = settings.radius or self.metric.radius(settings.niches)
-        self.reach = self.radius / 2 if settings.niches > 1 or settings.radius else _DISTINCT
+        self.radius = settings.niche_radius or self.metric.radius(settings.niches)
+        self.reach = self.radius / 2 if settings.niches > 1 or settings.niche_radius else _DISTINCT
         self.generations = self.starts = 0
-        self.barren = self.spent = False
+        self.ending = ""
         self.typical: qpm.Evaluation | None = None
         self.champions: list[Member] = []
         self.members: list[Member] = []  # best first
@@ -73,9 +73,9 @@ class Evolution:
             barren = 0 if listed or len(archive.evaluations) > before else barren + 1
             hopeless = not archive.evaluations and archive.untried(self.rng) is None
             if barren == _MOST_BARREN_STARTS or hopeless:
-                self.barren = True
+                self.ending = BARREN
                 return
-        self.spent = not archive.room
+        self.ending = archive.spent
 
     def leaders(self) -> list[Member]:
         """The best of each niche in the present generation, best first."""
@@ -91,9 +91,9 @@ class Evolution:
         violation, objective = member.evaluation.rank
         if member.evaluation.failure is not None:
             return (2, 0, 0)
-        if self.settings.penalty is None:
+        if self.settings.quadratic_penalty is None:
             return (violation > 0, violation, objective)
-        return (0, 0, objective + self.settings.penalty * violation * violation)
+        return (0, 0, objective + self.settings.quadratic_penalty * violation * violation)
 
     def _may_go_on(self) -> bool:
         return self.archive.room > 0 and not self.archive.complete
@@ -104,7 +104,7 @@ class Evolution:
     def _found(self, draw: Callable[[int], Rows], given: list[Mapping[str, Any]]) -> None:
         """Begin a start. A later one has the `given` designs only if it draws nothing viable."""
         gather = partial(self.archive.gather, draw, self.size)
-        drawn = gather(_FOUNDER_DRAWS + self.size, [] if self.starts else given)
+        drawn = gather(RANDOM_DRAWS + self.size, [] if self.starts else given)
         self._install(drawn or gather(0, given))
         self.starts += 1
         if self.typical is None and drawn:
@@ -150,7 +150,7 @@ class Evolution:
                 near = (distances <= self.radius) & (distances > 0)
         count = self.size - len(kept)
         draw = partial(self._children, rows, standing, near)
-        children = self.archive.gather(draw, count, _DRAWS_A_CHILD * count)
+        children = self.archive.gather(draw, count, DRAWS_A_CHILD * count)
         self._install([*children, *kept] or members)  # among equals, the new one leads
 
     def _niche_elites(self, near: Mask, elites: list[Member]) -> list[Member]:

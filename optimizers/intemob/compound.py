@@ -84,7 +84,7 @@ class Compound:
         """Within the bounds, and halfway to the centroid until it is feasible."""
         terrain = self.terrain
         point = terrain.clipped(point)
-        if self.settings.refine and self.test is feasible:
+        if self.settings.enhanced and self.test is feasible:
             trial = rebounded(terrain, terrain.at(point), self.vertices)
             if trial.feasible:
                 return trial

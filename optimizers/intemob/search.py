@@ -1,7 +1,8 @@
 """The starts of a search, and the third test of convergence."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,9 +46,9 @@ class Search:
         self._visited: list[Rows] = []
         self._polished: Vertex | None = None
 
-    def run(self) -> None:
+    def run(self, given: list[Mapping[str, Any]]) -> None:
         try:
-            vertex = self._evaluable(self.terrain.start())
+            vertex = self._evaluable(self.terrain.first(given))
             origin = vertex and Origin(vertex)
             while origin:
                 before = self._record()
@@ -55,19 +56,18 @@ class Search:
                 self.idle = 0 if self._has_gained(before) else self.idle + 1
                 origin = None if self._is_over() else self._next()
         except Spent:
-            share = "its share of " if self.terrain.evaluator.remaining else ""
-            self.ending = f"{share}the budget was spent"
+            self.ending = self.terrain.archive.spent
             self._repair()
 
     def _start(self, origin: Origin) -> None:
-        terrain, refine = self.terrain, self.settings.refine
+        terrain, enhanced = self.terrain, self.settings.enhanced
         self.starts += 1
-        rough = _ROUGH if refine else self._roughness()
+        rough = _ROUGH if enhanced else self._roughness()
         reached = self.descent.run(origin.vertex, rough, origin.rival, origin.reach)
         self._visited += [origin.vertex.point, reached.point]
-        if refine and terrain.discrete:
+        if enhanced and terrain.discrete:
             self.neighbours.improve(reached)
-        if (refine or terrain.equalities) and terrain.best and terrain.best is not self._polished:
+        if (enhanced or terrain.equalities) and terrain.best and terrain.best is not self._polished:
             self._visited.append(self.neighbours.polish(terrain.best, self._roughness()).point)
             self._polished = terrain.best
         if terrain.equalities:
@@ -94,7 +94,7 @@ class Search:
 
     def _is_over(self) -> bool:
         settings, terrain = self.settings, self.terrain
-        if terrain.chosen and self.idle >= settings.patience:
+        if terrain.chosen and self.idle >= settings.idle_starts:
             self.ending = f"{counted(self.idle, 'start')} had gained nothing"
         elif settings.restarts is not None and self.starts > settings.restarts:
             self.ending = "it had no restarts left"

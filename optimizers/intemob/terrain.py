@@ -1,23 +1,23 @@
 """Turns points into vertices: snaps them to allowed designs, evaluates those, and rates them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from heapq import heappop, heappush
 from numbers import Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import qpm
 
-from ..shared.archive import Archive
+from ..shared.archive import RANDOM_DRAWS, Archive
 from ..shared.genome import Genome, Mask, Places, Rows
+from ..shared.repair import reserved
 from .equalities import Equalities
 from .goals import Goals
 
-_MOST_DRAWS = 10_000  # for a viable design
-_RESERVE = 12  # evaluations for each real number, to meet the equalities at the end
+_REPAIR_SWEEPS = 12  # of slopes, to meet the equalities at the end
 _MOST_RESERVED = 0.25  # of the budget
 
 
@@ -55,7 +55,7 @@ class Terrain:
     def __init__(self, evaluator: qpm.Evaluator, goals: Goals, rng: np.random.Generator) -> None:
         self.evaluator, self.goals, self.rng = evaluator, goals, rng
         self.genome = genome = Genome(evaluator)
-        self.archive = Archive(evaluator, genome, 0)
+        self.archive = Archive(evaluator, genome)
         self.upper: Rows = np.where(genome.real, 1.0, genome.levels - 1)
         self.lower: Rows = np.zeros(genome.size)
         self.ranges: Rows = np.maximum(self.upper, 1)
@@ -83,10 +83,10 @@ class Terrain:
         finally:
             self.lower, self.upper = bounds
 
-    def start(self) -> Vertex:
-        """The evaluator's start, with every digit."""
-        self.archive.gather(lambda count: np.empty(0), 1, 0, [self.evaluator.start])
-        return self.allowed(self._points(self.genome.encoded([self.evaluator.start])))[0]
+    def first(self, given: list[Mapping[str, Any]]) -> Vertex:
+        """The best of some designs, which are evaluated with every digit."""
+        self.archive.gather(lambda count: np.empty(0), 0, 0, given)
+        return min(self.allowed(self._points(self.genome.encoded(given))), key=standing)
 
     def draw(self, count: int) -> Rows:
         """Random points (equation 5)."""
@@ -95,8 +95,7 @@ class Terrain:
     def scattered(self, count: int) -> list[Vertex]:
         """Random viable vertices, as one batch. In a small space, they are new ones."""
         self._check_room()
-        draw = self.archive.untried(self.rng) or (lambda n: self.genome.random(self.rng, n))
-        members = self.archive.gather(draw, count, _MOST_DRAWS)
+        members = self.archive.gather(self.archive.strangers(self.rng), count, RANDOM_DRAWS)
         return self.allowed(self._points(np.array([m.row for m in members]))) if members else []
 
     def aside(self, visited: Rows, radius: float) -> Vertex | None:
@@ -194,9 +193,8 @@ class Terrain:
         equalities = Equalities(self.evaluator)
         if equalities.equal.any():
             self.equalities = equalities
-            if reals := self.genome.real.sum():
-                most = _MOST_RESERVED * self.evaluator.remaining
-                self.archive.reserve = int(min(_RESERVE * (reals + 1), most))
+            most = _MOST_RESERVED * self.evaluator.remaining
+            self.archive.reserve = reserved(self.genome.real.sum(), _REPAIR_SWEEPS, most)
 
     def _rows(self, points: Rows) -> Rows:
         rows = points.copy()

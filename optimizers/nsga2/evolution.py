@@ -1,21 +1,20 @@
 """The generations: evaluates what pymoo breeds, and tells it the outcome."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import qpm
 
-from ..shared.archive import Archive, Member
+from ..shared.archive import BARREN, DRAWS_A_CHILD, RANDOM_DRAWS, Archive, Member
 from ..shared.genome import Genome, Rows
 from ..shared.limits import check_held, most_designs
 from ..shared.penalties import has_equality
 from ..shared.repair import repaired
 from .breeder import Breeder
 
-_FIRST_DRAWS = 10_000  # to find viable designs for a first generation
-_DRAWS = 20  # for each place in a later one
 _ASKS = 5  # for children that are new
 _REPAIR = 10  # gradients that one design may take to meet the equalities
 
@@ -31,39 +30,37 @@ class Evolution:
     ) -> None:
         self.evaluator, self.rng = evaluator, rng
         self.genome = Genome(evaluator)
-        self.archive = Archive(evaluator, self.genome, 0)
+        self.archive = Archive(evaluator, self.genome)
         genes = max(self.genome.typical(self.genome.levels != 1), 1)
         self.size = population or min(20 + 4 * round(genes), 100, most_designs(self.genome.size))
         check_held(self.size, self.genome.size)
         chance = min(1 / genes, 0.5) if mutation is None else mutation
         self.breeder = Breeder(self.genome, rng, self.size, crossover, chance)
         self.generations = 0
-        self.barren = self.spent = False
+        self.ending = ""
 
     def run(self, given: list[Mapping[str, Any]], most: int | None) -> None:
         """Designs are random until one can be evaluated, and whenever breeding gives none new."""
         archive, breeder = self.archive, self.breeder
-        members = archive.gather(self._new(self._random), self.size, _FIRST_DRAWS, given)
+        random = partial(self.genome.random, self.rng)
+        members = archive.gather(self._new(random), self.size, RANDOM_DRAWS, given)
         while members:
             self.generations += 1
             members = [*map(self._repaired, members)]
             if any(member.evaluation.failure is None for member in members):
                 breeder.tell(members)
-            self.spent = not archive.room
-            if self.spent or self.generations == most:
+            self.ending = archive.spent
+            if self.ending or self.generations == most:
                 return
             members = self._gathered(breeder.ask) if breeder.algorithm else []
-            members = members or self._gathered(archive.untried(self.rng) or self._random)
-        self.barren = True
+            members = members or self._gathered(archive.strangers(self.rng))
+        self.ending = BARREN
 
     def survivors(self) -> list[qpm.Evaluation]:
         return [each for each in self.breeder.population() if each.failure is None]
 
-    def _random(self, count: int) -> Rows:
-        return self.genome.random(self.rng, count)
-
     def _gathered(self, draw: Callable[[int], Rows]) -> list[Member]:
-        return self.archive.gather(self._new(draw), self.size, _DRAWS * self.size)
+        return self.archive.gather(self._new(draw), self.size, DRAWS_A_CHILD * self.size)
 
     def _new(self, draw: Callable[[int], Rows]) -> Callable[[int], Rows]:
         """A way to draw that gives no design twice, and none that has been evaluated."""

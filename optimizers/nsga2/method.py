@@ -1,16 +1,14 @@
 """The settings, and the whole search."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 import qpm
 
-from ..shared.checks import Checked, first_designs
+from ..shared.checks import PopulationMethod
 from ..shared.limits import MOST_COMPARED, check_stepped
-from ..shared.wording import counted
+from ..shared.wording import counted, until
 from .breeder import require_pymoo
 from .evolution import Evolution
 from .refinement import Refinement
@@ -19,7 +17,7 @@ _REFINED = 0.6  # the share of the budget that refine=True keeps
 
 
 @dataclass(frozen=True, kw_only=True)
-class NSGA2(Checked):
+class NSGA2(PopulationMethod):
     """A search for the Pareto set of several objectives, in any variables. It needs pymoo.
 
     Args:
@@ -32,25 +30,22 @@ class NSGA2(Checked):
             of the budget to keep for that.
     """
 
-    population: int | None = None
     generations: int | None = None
-    initial: Sequence[Mapping[str, Any] | qpm.Evaluation] = field(default=(), hash=False)
     crossover: float = 0.9
     mutation: float | None = None
     refine: bool | float = False
 
     def __post_init__(self) -> None:
-        self._count("population", 2, MOST_COMPARED)
+        self._check_population(MOST_COMPARED)
         self._count("generations", 1)
         self._chance("crossover")
         self._chance("mutation")
         self._flag_or_share("refine")
-        self._designs("initial")
 
     def run(self, evaluator: qpm.Evaluator, rng: np.random.Generator) -> None:
         """Search from `initial`, or else from the evaluator's start, and from random designs."""
         require_pymoo()
-        given = first_designs(evaluator, self.initial)
+        given = self._first_designs(evaluator)
         evolution = Evolution(evaluator, rng, self.population, self.crossover, self.mutation)
         if self.refine:
             check_stepped("refine", int(evolution.genome.real.sum()), "set refine to false")
@@ -67,14 +62,6 @@ class NSGA2(Checked):
 
 
 def _account(evolution: Evolution, descents: int) -> str:
-    archive = evolution.archive
-    if archive.complete:
-        return archive.whole_account()
-    if archive.evaluator.best is None:
-        return "NSGA-II found no viable design. Narrow the bounds, or give it initial."
-    account = f"NSGA-II ran {counted(evolution.generations, 'generation')} of {evolution.size}"
-    if evolution.spent:
-        account += f", until {'its share of ' if archive.reserve else ''}the budget was spent"
-    elif evolution.barren:
-        account += ", until it found no new viable design"
-    return account + (f", and SLSQP made {counted(descents, 'descent')}." if descents else ".")
+    ran = f"ran {counted(evolution.generations, 'generation')} of {evolution.size}"
+    refined = f", and SLSQP made {counted(descents, 'descent')}" if descents else ""
+    return evolution.archive.account("NSGA-II", f"{ran}{until(evolution.ending)}{refined}.")

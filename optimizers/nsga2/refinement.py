@@ -10,6 +10,7 @@ import numpy as np
 import qpm
 
 from ..shared.genome import Mask, Rows
+from ..shared.repair import outside_view
 
 _MOST_DESIGNS = 65
 _MOST_STEPS = 30
@@ -52,9 +53,7 @@ class Refinement:
             if view.space.size:
                 attainment.solve()
             if attainment.best:
-                names = (name for name in self.evaluator.space.names if name in first.design)
-                design = {name: attainment.best.design[name] for name in names}
-                self._refined += self.evaluator.evaluate([design])
+                self._refined.append(outside_view(self.evaluator, attainment.best))
 
 
 class _Attainment:

@@ -1,6 +1,7 @@
 """What the search has tried, and where it finds designs that it has not."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -10,6 +11,10 @@ import qpm
 
 from .genome import Genome, Rows
 from .wording import tried_whole
+
+RANDOM_DRAWS = 10_000  # for a random generation, in a space where little is viable
+DRAWS_A_CHILD = 20
+BARREN = "it found no new viable design"
 
 _MOST_TO_LIST = 20_000  # designs in a space that exceeds the budget, but may not once checked
 _MOST_TO_SHUFFLE = 10**7  # designs, however large the budget
@@ -23,10 +28,10 @@ class Member(NamedTuple):
 class Archive:
     """Evaluates rows of genes, each design once, and leaves `reserve` of the budget unspent."""
 
-    def __init__(self, evaluator: qpm.Evaluator, genome: Genome, reserve: int) -> None:
+    def __init__(self, evaluator: qpm.Evaluator, genome: Genome) -> None:
         self.evaluator = evaluator
         self.genome = genome
-        self.reserve = reserve
+        self.reserve = 0
         self.rescue = 0  # a larger reserve, for as long as no design is feasible
         self.evaluations: dict[bytes, qpm.Evaluation] = {}
         self.count = genome.count()
@@ -47,6 +52,11 @@ class Archive:
     def complete(self) -> bool:
         """Whether every design has been tried."""
         return len(self.evaluations) + len(self._turned_away) >= self.count
+
+    @property
+    def spent(self) -> str:
+        """Why a search must end, if it has no room left."""
+        return "" if self.room else f"{'its share of ' if self.reserve else ''}the budget was spent"
 
     def gather(
         self,
@@ -69,10 +79,14 @@ class Archive:
         self.evaluations.update(zip(affordable, evaluations, strict=True))
         return [Member(row, self.evaluations[key]) for key, row in found if key in self.evaluations]
 
-    def whole_account(self) -> str:
-        """Of a complete search. Equal options make several rows one design."""
-        count = len({*map(id, self.evaluations.values())}) + len(self._turned_away)
-        return tried_whole(count, any_viable=bool(self.evaluations))
+    def account(self, method: str, deeds: str) -> str:
+        """What a method did, unless it tried every design or found none."""
+        if self.complete:  # equal options make several rows one design
+            count = len({*map(id, self.evaluations.values())}) + len(self._turned_away)
+            return tried_whole(count, any_viable=bool(self.evaluations))
+        if self.evaluator.best is None:
+            return f"{method} found no viable design. Narrow the bounds, or give it initial."
+        return f"{method} {deeds}"
 
     def untried(self, rng: np.random.Generator) -> Callable[[int], Rows] | None:
         """A way to draw only new designs, if the space is small enough to list."""
@@ -82,6 +96,10 @@ class Archive:
         if (rows := self._untried) is None:
             return None
         return lambda count: np.reshape([*islice(rows, count)], (-1, self.genome.size))
+
+    def strangers(self, rng: np.random.Generator) -> Callable[[int], Rows]:
+        """A way to draw designs that are new, or else at random."""
+        return self.untried(rng) or partial(self.genome.random, rng)
 
     def _listed(self, rng: np.random.Generator) -> Iterator[Rows]:
         for number in rng.choice(int(self.count), int(self.count), replace=False):

@@ -1,7 +1,8 @@
-"""Checks of an optimizer's settings, and of the problem that it is given."""
+"""Checks of an optimizer's settings and of its problem, and the settings that several share."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 from numbers import Integral, Real
 from typing import Any
@@ -11,6 +12,8 @@ import numpy as np
 import qpm
 
 from .limits import MOST_COUNT, MOST_POPULATION
+
+SCHEMES = ("forward", "central", "lazy", "complex", "exact")  # those of `qpm.gradient`
 
 
 class Checked:
@@ -26,6 +29,9 @@ class Checked:
 
     def _chance(self, name: str) -> None:
         self._number(name, 0, 1, "a chance from 0 to 1")
+
+    def _step(self, name: str) -> None:
+        self._number(name, 1e-300, 1, "a share of the range, above 0 and at most 1")
 
     def _positive(self, name: str) -> None:
         self._number(name, 1e-300, 1e300, "a finite number above 0")
@@ -43,20 +49,6 @@ class Checked:
             self._flag(name)
         else:
             self._number(name, 0, 1 - 1e-9, "true, false, or a share of the budget below 1")
-
-    def _designs(self, name: str) -> None:
-        given = getattr(self, name)
-        members = (
-            list(islice(given, MOST_POPULATION + 1)) if isinstance(given, Iterable) else [given]
-        )
-        if len(members) > MOST_POPULATION:
-            raise self._fault(
-                name, f"up to the limit of {MOST_POPULATION:,} designs", " Keep fewer."
-            )
-        designs = [each.design if isinstance(each, qpm.Evaluation) else each for each in members]
-        if not all(isinstance(design, Mapping) for design in designs):
-            raise self._fault(name, "a list of designs, each a mapping from name to value")
-        vars(self)[name] = tuple(map(dict, designs))
 
     def _one_of(self, name: str, *options: str) -> None:
         value = getattr(self, name)
@@ -79,22 +71,42 @@ class Checked:
         return qpm.ModelError(f"{name} takes {rule}, not {_shown(getattr(self, name))}.{remedy}")
 
 
+@dataclass(frozen=True, kw_only=True)
+class PopulationMethod(Checked):
+    """The settings that every search with a population has."""
+
+    population: int | None = None
+    initial: Sequence[Mapping[str, Any] | qpm.Evaluation] = field(default=(), hash=False)
+
+    def _check_population(self, most: int) -> None:
+        self._count("population", 2, most)
+        given = self.initial if isinstance(self.initial, Iterable) else [self.initial]
+        members = list(islice(given, MOST_POPULATION + 1))
+        if len(members) > MOST_POPULATION:
+            rule = f"up to the limit of {MOST_POPULATION:,} designs"
+            raise self._fault("initial", rule, " Keep fewer.")
+        designs = [each.design if isinstance(each, qpm.Evaluation) else each for each in members]
+        if not all(isinstance(design, Mapping) for design in designs):
+            raise self._fault("initial", "a list of designs, each a mapping from name to value")
+        vars(self)["initial"] = tuple(map(dict, designs))
+
+    def _first_designs(self, evaluator: qpm.Evaluator) -> list[Mapping[str, Any]]:
+        """Those of `initial`, if the problem allows them all; or else its start."""
+        designs: list[Any] = list(self.initial)
+        for place, design in enumerate(designs):
+            try:
+                evaluator.restricted(design)  # which refuses a name or a value, and spends nothing
+                evaluator.space.to_unit(design)
+            except qpm.QPMError as error:
+                raise qpm.ModelError(f"Design {place} of initial is refused: {error}") from None
+        return designs or [evaluator.start]
+
+
 def _shown(value: object) -> str:
     try:
         return f"{value!r:.80}"
     except ValueError:  # Python refuses to spell it
         return "a number of thousands of digits"
-
-
-def first_designs(evaluator: qpm.Evaluator, initial: Sequence[Any]) -> list[Mapping[str, Any]]:
-    """The designs of a setting `initial`, if the problem allows them all; or else its start."""
-    for place, design in enumerate(initial):
-        try:
-            evaluator.restricted(design)  # which refuses a name or a value, and spends nothing
-            evaluator.space.to_unit(design)
-        except qpm.QPMError as error:
-            raise qpm.ModelError(f"Design {place} of initial is refused: {error}") from None
-    return list(initial) or [evaluator.start]
 
 
 def require_one_objective(evaluator: qpm.Evaluator, method: str) -> None:
@@ -103,10 +115,3 @@ def require_one_objective(evaluator: qpm.Evaluator, method: str) -> None:
             f"{method} takes one objective, not {', '.join(evaluator.objectives)}. Combine them in "
             'an analysis, make all but one constraints, or use "nsga2" for a Pareto set.'
         )
-
-
-def check_scheme(scheme: object) -> None:
-    schemes = ("exact", "forward", "central", "lazy", "complex")
-    if scheme is not None and scheme not in schemes:
-        choices = ", ".join(f'"{each}"' for each in schemes)
-        raise qpm.ModelError(f'There is no scheme "{scheme}"; the choices are {choices}.')

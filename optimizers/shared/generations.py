@@ -2,20 +2,20 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 import qpm
 
-from .archive import Archive, Member
+from .archive import BARREN, DRAWS_A_CHILD, RANDOM_DRAWS, Archive, Member
 from .genome import Genome, Rows
-from .limits import MOST_DIFFERENCED, check_held
-from .repair import repaired
-from .wording import counted
+from .limits import check_held
+from .repair import repaired, reserved
+from .wording import counted, until
 
-_RANDOM_DRAWS = 10_000  # for a random generation, in a space where little is viable
-_DRAWS_A_CHILD = 20
 _MOST_BARREN = 10  # generations in a row with no new design, before random ones are let in
 _REPAIR_SWEEPS = 8  # of the real numbers, kept for a repair
 _MOST_RESERVED = 0.2  # of the budget
@@ -35,7 +35,7 @@ class Generations(ABC):
         self.evaluator, self.rng, self.size, self.most = evaluator, rng, size, most
         check_held(size, evaluator.space.size)
         self.genome = Genome(evaluator)
-        self.archive = Archive(evaluator, self.genome, 0)
+        self.archive = Archive(evaluator, self.genome)
         self.budget = evaluator.remaining
         self.members: list[Member] = []
         self.count = 0
@@ -58,65 +58,51 @@ class Generations(ABC):
         """Why the method's own rules end the run, if they do."""
         return ""
 
-    def run(self, method: str) -> None:
-        """Search, and leave an account under the method's name."""
+    def run(self, method: str, given: list[Mapping[str, Any]]) -> None:
+        """Search from the `given` designs, and leave an account under the method's name."""
         try:
-            self._evolve()
+            self._evolve(given)
             self._mend()
         finally:  # the budget or a callback may end the run anywhere
-            self.evaluator.conclude(self._account(method))
+            ran = f"ran {counted(self.count, 'generation')} of {self.size}{until(self._ending)}."
+            self.evaluator.conclude(self.archive.account(method, ran + self._repair))
 
     def evaluated(self, draw: Callable[[int], Rows], count: int) -> list[Member]:
         """So many children as one batch, less those that fail."""
-        return _evaluable(self.archive.gather(draw, count, _DRAWS_A_CHILD * count))
+        return _evaluable(self.archive.gather(draw, count, DRAWS_A_CHILD * count))
 
-    def _evolve(self) -> None:
+    def _evolve(self, given: list[Mapping[str, Any]]) -> None:
         archive, barren = self.archive, 0
         while archive.room and not (archive.complete or self._ending or self.count == self.most):
             before = len(archive.evaluations)
             afresh = not self.members or barren >= _MOST_BARREN
             self.count += 1
-            newcomers = self._strangers() if afresh else self.breed()
+            newcomers = self._strangers(given) if afresh else self.breed()
             if self.members or newcomers:
                 self.members = self.survivors(newcomers)
             barren = 0 if len(archive.evaluations) > before else barren + 1
             archive.reserve = self._reserve()
             if afresh and barren and archive.untried(self.rng) is None:
-                self._ending = "it found no new viable design"
+                self._ending = BARREN
             elif self.members:
                 self._ending = self.settled()
-        if not archive.room:
-            self._ending = f"{'its share of ' if archive.reserve else ''}the budget was spent"
+        self._ending = archive.spent or self._ending
 
-    def _strangers(self) -> list[Member]:
-        """Random designs: with the start at first, and later untried ones if they can be listed."""
-        first = self.count == 1
-        listed = None if first else self.archive.untried(self.rng)
-        draw = listed or (lambda count: self.genome.random(self.rng, count))
-        given = [self.evaluator.start] if first else []
-        return _evaluable(self.archive.gather(draw, self.size, _RANDOM_DRAWS + self.size, given))
+    def _strangers(self, given: list[Mapping[str, Any]]) -> list[Member]:
+        """Random designs: with the given ones at first, and later untried ones if it can tell."""
+        archive, first = self.archive, self.count == 1
+        draw = partial(self.genome.random, self.rng) if first else archive.strangers(self.rng)
+        return _evaluable(archive.gather(draw, self.size, RANDOM_DRAWS + self.size, given * first))
 
     def _reserve(self) -> int:
-        reals = int(self.genome.real.sum())
-        if not (reals and self.members) or self.members[0].evaluation.feasible:
+        if not self.members or self.members[0].evaluation.feasible:
             return 0
-        reserve = min(_REPAIR_SWEEPS * (reals + 1), int(_MOST_RESERVED * self.budget))
-        return reserve if reserve > reals and reals <= MOST_DIFFERENCED else 0
+        return reserved(self.genome.real.sum(), _REPAIR_SWEEPS, _MOST_RESERVED * self.budget)
 
     def _mend(self) -> None:
         if self.archive.reserve and self.evaluator.remaining:
             mended = repaired(self.evaluator, self.members[0].evaluation).feasible
             self._repair = f" Its leading design was {'' if mended else 'not '}made feasible."
-
-    def _account(self, method: str) -> str:
-        archive = self.archive
-        if archive.complete:
-            return archive.whole_account()
-        if self.evaluator.best is None:
-            return f"{method} found no viable design. Narrow the bounds, or start from one."
-        until = f", until {self._ending}" if self._ending else ""
-        ran = f"{counted(self.count, 'generation')} of {self.size}"
-        return f"{method} ran {ran}{until}.{self._repair}"
 
 
 def _evaluable(members: list[Member]) -> list[Member]:

@@ -6,6 +6,12 @@ from ..slsqp.restoration import restore
 from .limits import MOST_DIFFERENCED
 
 
+def reserved(reals: float, sweeps: int, most: float, fewest: int = 1) -> int:
+    """The evaluations to keep for so many sweeps of slopes; none if `most` allows too few."""
+    reserve = int(min(sweeps * (reals + 1), most))
+    return reserve if 0 < reals <= MOST_DIFFERENCED and reserve >= fewest * (reals + 1) else 0
+
+
 def repaired(
     evaluator: qpm.Evaluator, evaluation: qpm.Evaluation, budget: int | None = None
 ) -> qpm.Evaluation:
@@ -15,8 +21,10 @@ def repaired(
     with evaluator.continuous(evaluation.design, budget) as view:
         if 0 < view.space.size <= MOST_DIFFERENCED:
             restore(view, view.evaluate([view.start])[0], "forward")
-    return evaluator.evaluate([_whole(evaluator, view.best or evaluation)])[0]
+    return outside_view(evaluator, view.best or evaluation)
 
 
-def _whole(evaluator: qpm.Evaluator, seen: qpm.Evaluation) -> dict[str, object]:
-    return {name: seen.design[name] for name in evaluator.space.names if name in seen.design}
+def outside_view(evaluator: qpm.Evaluator, seen: qpm.Evaluation) -> qpm.Evaluation:
+    """An evaluation without the arrays that a continuous view adds."""
+    design = {name: seen.design[name] for name in evaluator.space.names if name in seen.design}
+    return evaluator.evaluate([design])[0]

@@ -6,7 +6,7 @@ import numpy as np
 
 import qpm
 
-from ..shared.checks import check_scheme, require_one_objective
+from ..shared.checks import SCHEMES, Checked, require_one_objective
 from ..shared.limits import check_stepped
 from .challenge import Challenge
 from .descent import Descent
@@ -23,8 +23,8 @@ _STARTS_TO_TRY = 200
 _SAME, _NEARBY, _FREE = 1e-5, 1e-3, 1e6
 
 
-@dataclass(frozen=True)
-class SLSQP:
+@dataclass(frozen=True, kw_only=True)
+class SLSQP(Checked):
     """A local search for smooth problems in real variables.
 
     Args:
@@ -36,7 +36,7 @@ class SLSQP:
     scheme: str | None = None
 
     def __post_init__(self) -> None:
-        check_scheme(self.scheme)
+        self._one_of("scheme", *SCHEMES)
 
     def run(self, evaluator: qpm.Evaluator, rng: np.random.Generator) -> None:
         """Search from the evaluator's start. `rng` is used only if that is unevaluable."""

@@ -30,7 +30,7 @@ def test_sellar_with_partials_takes_fewer_runs_than_openmdao():
     assert result.runs["discipline1"] <= 23
 
 
-@pytest.mark.parametrize("optimizer", [SLSQP("exact"), Auto("exact")])
+@pytest.mark.parametrize("optimizer", [SLSQP(scheme="exact"), Auto(scheme="exact")])
 def test_exact_may_be_asked_for_without_partials(optimizer):
     result = sellar("study.toml").run(optimizer, seed=0, budget=60)
     assert result.success
@@ -113,7 +113,7 @@ def test_maximizing_with_a_fixed_variable_steps_only_within_the_bounds():
     analyses = [rule("p", guarded), rule("f", lambda p: p**2, partials=lambda p: 2 * p)]
     variables = [qpm.Real("x", 0, 1), qpm.Real("y", 2, 2)]
     problem = qpm.Problem(qpm.Database(analyses), variables, maximize="f")
-    result = qpm.optimize(problem, SLSQP("exact"))
+    result = qpm.optimize(problem, SLSQP(scheme="exact"))
     assert result.success
     assert result.objective == pytest.approx(4)
     assert "differences" not in result.message

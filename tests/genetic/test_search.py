@@ -40,7 +40,9 @@ def test_it_finds_the_lowest_of_many_valleys(encoding, seed):
     assert result.success
 
 
-@pytest.mark.parametrize("optimizer", ["genetic", Genetic(refine=False), Genetic(penalty=10.0)])
+@pytest.mark.parametrize(
+    "optimizer", ["genetic", Genetic(refine=False), Genetic(quadratic_penalty=10.0)]
+)
 def test_a_two_sided_constraint_holds_while_maximizing(optimizer):
     limit = qpm.Constraint("x", lower=1, upper=2)
     problem = qpm.Problem(
@@ -61,7 +63,7 @@ def test_refinement_meets_an_equality():
 def test_a_graded_penalty_draws_the_population_to_its_own_optimum():
     # The least of (x - 1)**2 + 2 ((2 - x) / 2)**2 is at x = 4/3.
     problem = plane(bowl, constraints=[qpm.Constraint("x", lower=2)])
-    method = Genetic(penalty=2.0, refine=False, restarts=0, generations=60)
+    method = Genetic(quadratic_penalty=2.0, refine=False, restarts=0, generations=60)
     result = qpm.optimize(problem, method, seed=0)
     last = [each.design["x"] for each in result.history[-200:]]
     assert np.median(last) == pytest.approx(4 / 3, abs=0.02)
@@ -97,7 +99,7 @@ def test_mating_restriction_wastes_fewer_children_between_the_niches():
         problem = plane(lambda x, y: min(abs(x - s) + abs(y - s) for s in (-4, 4)))
         method = Genetic(
             niches=2,
-            radius=0.3,
+            niche_radius=0.3,
             restrict_mating=restrict,
             refine=False,
             population=60,
@@ -116,7 +118,7 @@ def test_sharing_keeps_strings_of_different_length_apart():
         db, [qpm.Blocks("s", [qpm.Real("a", -1, 1)], max_length=10)], minimize="f"
     )
     result = qpm.optimize(
-        problem, Genetic(niches=2, radius=0.9, population=50), seed=0, budget=2500
+        problem, Genetic(niches=2, niche_radius=0.9, population=50), seed=0, budget=2500
     )
     assert [len(each.design["s"]) for each in result.alternatives] == [2, 9]
 
@@ -351,14 +353,14 @@ def test_a_space_with_nothing_viable_ends_and_says_so(variable):
         {"elites": 5, "population": 5},
         {"crossover": 90},
         {"mutation": math.nan},
-        {"mutation_size": 0},
+        {"step_size": 0},
         {"duplication": "0.1"},
         {"deletion": -0.1},
         {"niches": 0},
         {"sharing": math.inf},
-        {"radius": 0},
+        {"niche_radius": 0},
         {"restrict_mating": "yes"},
-        {"penalty": -1},
+        {"quadratic_penalty": -1},
         {"refine": 1},
         {"initial": {"x": 1.0}},
     ],

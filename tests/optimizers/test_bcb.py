@@ -175,10 +175,13 @@ def test_a_constraint_may_change_its_shape():
 def test_it_stops_when_the_objectives_are_close():
     def verdicts(evaluator):
         points = [(1, 0), (0, 3), (5, 0), (0, 7)]  # whose standard deviation is the root of 5
-        return [bool(settled_at(evaluator, points, spread=s).settled()) for s in (2.23, 2.24, None)]
+        return [
+            bool(settled_at(evaluator, points, stop_deviation=s).settled())
+            for s in (2.23, 2.24, None)
+        ]
 
     assert within(problem(), verdicts) == [False, True, False]
-    message = qpm.optimize(problem(), BCB(spread=0.5), seed=1).message
+    message = qpm.optimize(problem(), BCB(stop_deviation=0.5), seed=1).message
     assert "until the objective's standard deviation fell to 0.5" in message
 
 

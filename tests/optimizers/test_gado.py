@@ -87,7 +87,7 @@ def evolution_of(members, sampled=(), budget=1000, **settings):
     spy = Spy()
     qpm.optimize(bowl(lambda x: x, SQUARE[:1]), spy, budget=budget + 1)
     rng = np.random.default_rng(1)
-    evolution = Evolution(GADO(**settings), Archive(spy.evaluator, Genome(spy.evaluator), 0), rng)
+    evolution = Evolution(GADO(**settings), Archive(spy.evaluator, Genome(spy.evaluator)), rng)
     evolution.population, evolution.first_spread = populated(*members), 1.0
     for each in sampled:
         evolution.sample.add(individual(*each), rng)
@@ -318,7 +318,7 @@ def test_the_screen_wants_a_neighbour_as_fit_as_the_second_worst(x, progress, se
 
 @pytest.mark.parametrize(("progress", "radius"), [(0, 0.2), (0.5, 0.05)])
 def test_the_rejection_radius_shrinks_quadratically(progress, radius):
-    evolution = evolution_of([(0, 1), (1, 2)], [(0.5, 1)], reject_tolerance=0.4)
+    evolution = evolution_of([(0, 1), (1, 2)], [(0.5, 1)], reject_distance=0.4)
     assert evolution.is_redundant(np.array([0.5 + 0.99 * radius]), progress)
     assert not evolution.is_redundant(np.array([0.5 + 1.01 * radius]), progress)
 
@@ -344,7 +344,7 @@ def test_a_reseed_keeps_the_least_violated_member_and_needs_a_distant_design(sam
 
 @pytest.mark.parametrize(
     ("settings", "advice"),
-    [({"population": 200}, "lower population"), ({"penalty_growth": 1}, "raise initial_penalty")],
+    [({"population": 200}, "lower population"), ({"penalty_growth": 1}, "raise penalty")],
 )
 def test_it_names_a_setting_that_kept_it_from_searching(settings, advice):
     db = model(f=lambda x, y: x + y, c=lambda x: x)
@@ -377,7 +377,7 @@ def test_batches_spend_the_whole_budget_and_reach_the_optimum():
 
 def test_the_horizon_ends_the_search_unless_it_is_extended():
     assert qpm.optimize(bowl(), GADO(horizon=100), seed=1).evaluations == 100
-    settings = GADO(horizon=100, extension=50, stop_tolerance=1e-4)
+    settings = GADO(horizon=100, extension=50, stop_spread=1e-4)
     result = qpm.optimize(bowl(), settings, seed=1)
     assert 100 < result.evaluations < 1000
     assert "until the population converged" in result.message
@@ -434,13 +434,13 @@ def test_it_solves_the_synthetic_space_in_2000_evaluations(name):
         {"mutation_factor": -1},
         {"initial_crowding": 2},
         {"final_crowding": None},
-        {"initial_penalty": 0},
+        {"penalty": 0},
         {"penalty_growth": 0.5},
         {"screening": "no"},
         {"neighbours": 0},
-        {"reject_tolerance": math.nan},
+        {"reject_distance": math.nan},
         {"reseeds": 1.5},
-        {"stop_tolerance": -0.1},
+        {"stop_spread": -0.1},
         {"horizon": 0},
         {"extension": 10},
     ],

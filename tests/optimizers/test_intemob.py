@@ -41,7 +41,7 @@ def within(asked, action):
 
 
 def compound(terrain, points=KITE, **settings):
-    method = INTEMOB(**{"refine": False, **settings})
+    method = INTEMOB(**{"enhanced": False, **settings})
     return Compound(method, terrain, terrain.allowed(np.array(points, dtype=float)))
 
 
@@ -92,7 +92,7 @@ def test_the_worst_vertex_moves_as_the_equations_say(f, g, settings, y):
 def test_a_trial_rebounds_from_a_limit_by_half_of_its_excess():
     """The reflection (0.5, 0.63) is beyond x + y = 1.11 by (0.01, 0.01)."""
     asked = problem(valley(0.9), g=lambda x, y: x + y - 1.11)
-    assert stepped(asked, refine=True)[0] == pytest.approx([0.485, 0.615])
+    assert stepped(asked, enhanced=True)[0] == pytest.approx([0.485, 0.615])
 
 
 @pytest.mark.parametrize("seed", [10, 13])
@@ -240,7 +240,7 @@ def test_an_integer_is_rounded_and_a_choice_takes_the_better_feasible_neighbour(
 
 
 def test_the_papers_own_run_ends_at_the_first_restart_that_gains_nothing():
-    method = INTEMOB(refine=False, patience=1)
+    method = INTEMOB(enhanced=False, idle_starts=1)
     result = qpm.optimize(CASES["narrow-well"].problem(), method, seed=1)
     assert result.message.endswith("in 2 starts, until 1 start had gained nothing.")
     assert list(result.design.values()) == pytest.approx([1, math.sqrt(0.5)], abs=1e-4)
@@ -345,9 +345,9 @@ def test_goals_that_do_not_suit_the_problem_are_refused(asked, settings, words):
         ("contraction", 1),
         ("expansion", 4),
         ("tolerance", 0),
-        ("patience", None),
+        ("idle_starts", None),
         ("restarts", -1),
-        ("refine", "yes"),
+        ("enhanced", "yes"),
         ("goals", [1, 2]),
         ("goals", {"a": "2 m"}),
         ("weights", {"a": -1}),

@@ -199,7 +199,7 @@ def test_a_continuous_view_varies_the_real_numbers_within_blocks(scheme):
         evaluator.scaled(evaluator.evaluate([evaluator.start])[0])  # with three blocks
         with evaluator.continuous(design) as view:
             assert view.space.names == ("s[a]", "y")
-            SLSQP(scheme).run(view, None)
+            SLSQP(scheme=scheme).run(view, None)
 
     result = drive(problem, search)
     assert [block["n"] for block in result.design["s"]] == [(2, 3), (6, 7)]

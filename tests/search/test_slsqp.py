@@ -40,7 +40,7 @@ def test_each_scheme_reaches_the_optimum(scheme):
         minimize="f",
         constraints=[qpm.Constraint("r", upper=2)],
     )
-    result = qpm.optimize(problem, SLSQP(scheme))
+    result = qpm.optimize(problem, SLSQP(scheme=scheme))
     assert result.success
     assert result.design["x"] == pytest.approx([-1, -1], abs=1e-3)
     assert np.isrealobj(db["x"])
@@ -117,7 +117,7 @@ def test_nothing_is_called_outside_the_bounds(start, scheme):
         return (x - 2) ** 2
 
     problem = qpm.Problem(model({"x": start}, f=f), [qpm.Real("x", 0, 1)], minimize="f")
-    result = qpm.optimize(problem, SLSQP(scheme))
+    result = qpm.optimize(problem, SLSQP(scheme=scheme))
     assert (result.success, result.design) == (True, {"x": 1})
 
 
