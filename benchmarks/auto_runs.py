@@ -1,4 +1,4 @@
-"""What `auto` saves by knowing the costs, and its own time. docs/auto.md has the method."""
+"""What `auto` saves by knowing the costs, and its own time. docs/figures.md has the method."""
 
 import time
 from statistics import geometric_mean

@@ -1,4 +1,4 @@
-"""The record's format, and how its file is opened. docs/records.md describes the tables."""
+"""The record's format, and how its file is opened. docs/reference/record.md has the tables."""
 
 import sqlite3
 import time
