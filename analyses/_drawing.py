@@ -4,16 +4,16 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import qpm
+
+from ._checks import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 __all__: list[str] = []
 
-Array = NDArray[Any]
 BLUE, ORANGE, RED, GREY = "#1f5fa8", "#d9730d", "#b3261e", "#6b7280"
 PALE_BLUE, PALE_GREY, INK = "#d2dfee", "#e5e7eb", "#1f2937"
 

@@ -30,7 +30,11 @@ def describe(name, item):
         yield f"{name}{signature(item)} puts {', '.join(item.puts)}"
     elif inspect.ismodule(item):
         analyses = [each for each in vars(item).values() if isinstance(each, qpm.Analysis)]
-        yield f"{name} puts {', '.join(sorted({put for each in analyses for put in each.puts}))}"
+        for verb in ("gets", "puts"):
+            found = {variable for each in analyses for variable in getattr(each, verb)}
+            yield f"{name} {verb} {', '.join(sorted(found))}"
+    elif name.startswith("qpm.analyses.") and name.endswith(".picture"):
+        yield f"{name} is the picture {item.name}"
     elif isinstance(item, dict):
         yield f"{name} has {', '.join(item)}"
     elif not isinstance(item, type):

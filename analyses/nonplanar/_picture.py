@@ -6,8 +6,11 @@ import numpy as np
 
 import qpm
 
+from .._checks import (
+    Array,
+)
 from .._drawing import BLUE, GREY, ORANGE, attempt, label, legend, line, shape
-from ._shared import Array, corners
+from ._shared import corners
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,8 +19,8 @@ if TYPE_CHECKING:
 _LENGTHS = ("points", "panel.chord", "circulation", "max_span", "max_height")
 
 
-@qpm.picture(gets={"chord": "panel.chord"}, units=dict.fromkeys(_LENGTHS, "m"))
-def loaded_wing(
+@qpm.picture(name="nonplanar", gets={"chord": "panel.chord"}, units=dict.fromkeys(_LENGTHS, "m"))
+def picture(
     figure: "Figure",
     db: qpm.Context,
     points: Array,

@@ -1,20 +1,10 @@
 """What the modules share."""
 
-from numbers import Real
-from typing import Any
-
-from numpy.typing import NDArray
-
 import qpm
 
-Array = NDArray[Any]
+from .._checks import Array
+
 ROUND_OFF = 1e-9  # of a panel's width
-
-
-def require_positive(**values: float) -> None:
-    for name, value in values.items():
-        if not (isinstance(value, Real) and value > 0):
-            raise qpm.ModelError(f"{name} is {value}; make it more than 0")
 
 
 def corners(points: Array) -> Array:

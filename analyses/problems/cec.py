@@ -4,8 +4,6 @@ from math import pi, sin
 
 from .case import Case, Outputs, reals
 
-__all__: list[str] = []
-
 SOURCE = "Liang and others (2006), CEC 2006"
 
 

@@ -2,6 +2,4 @@
 
 from . import machines, processes, structures
 
-__all__: list[str] = []
-
 CASES = structures.CASES | machines.CASES | processes.CASES

@@ -10,8 +10,6 @@ import qpm
 
 from .case import Case, Outputs
 
-__all__: list[str] = []
-
 _SOURCE = "Holst and Pulliam, NASA TM-2003-212812, equations 9, 11 and 12"
 _SUMMIT = 100.0
 

@@ -6,8 +6,6 @@ import qpm
 
 from .case import Case, Outputs, reals
 
-__all__: list[str] = []
-
 _SOURCE = "Kincaid, Weber and Sobieszczanski-Sobieski, AIAA 2000-1388, section 4"
 _STEPS = 40  # of the lattice, in a unit of length
 

@@ -6,8 +6,6 @@ import qpm
 
 from .case import Case, Outputs
 
-__all__: list[str] = []
-
 KUMAR = "Kumar and others (2020)"
 
 

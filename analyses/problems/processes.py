@@ -8,8 +8,6 @@ from .case import Case, Outputs, reals
 from .cec import SOURCE as CEC
 from .machines import KUMAR
 
-__all__: list[str] = []
-
 
 def batch_plant(*x: float) -> Outputs:
     """Three stages, of parallel vessels, make two products in 6,000 hours."""

@@ -6,8 +6,6 @@ import qpm
 
 from .case import Case, Outputs, reals
 
-__all__: list[str] = []
-
 SOURCE = "Rahman, A Direct-Search Optimization Algorithm for Complex Design Problems"
 
 WIRES = (

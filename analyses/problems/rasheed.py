@@ -12,8 +12,6 @@ import qpm
 from .case import Case, Outputs, reals
 from .cec import CASES as CEC
 
-__all__: list[str] = []
-
 
 def synthetic(x: float, y: float, *, ripples: int = 1, angle: float = 0.0) -> Outputs:
     """A thin ellipse is feasible, within the 1% of the box that is evaluable.

@@ -8,8 +8,6 @@ import qpm
 
 from .case import Case, Outputs, Variable
 
-__all__: list[str] = []
-
 LOAD, OVERHANG = 6000, 14
 
 # Allowable stress, Young's and shear moduli, and the costs of a cubic inch of weld and of bar.

@@ -9,8 +9,6 @@ import qpm
 from .case import Case, Outputs, reals
 from .machines import KUMAR
 
-__all__: list[str] = []
-
 
 def tension_spring(wire: float, coil: float, turns: float) -> Outputs:
     g = [

@@ -5,19 +5,39 @@ there and back, and each way direct or past Venus. Dates are days since 1 Januar
 in days, lengths in km, speeds in km/s and masses in kg.
 """
 
-from . import legs, masses, timetable
-from ._picture import flight_path
-from .conics import lambert
-from .dates import calendar_date, day_number
-from .planets import planet_state
+from ._dates import calendar_date, day_number
+from ._legs import (
+    earth_to_mars,
+    earth_to_venus,
+    inbound_swingby,
+    mars_to_earth,
+    mars_to_venus,
+    outbound_swingby,
+    venus_to_earth,
+    venus_to_mars,
+)
+from ._masses import inbound_mass, launch, mars_orbit, one_way, outbound_mass, propulsion
+from ._picture import picture
+from ._timetable import itinerary, schedule
 
 __all__ = [
     "calendar_date",
     "day_number",
-    "flight_path",
-    "lambert",
-    "legs",
-    "masses",
-    "planet_state",
-    "timetable",
+    "earth_to_mars",
+    "earth_to_venus",
+    "inbound_mass",
+    "inbound_swingby",
+    "itinerary",
+    "launch",
+    "mars_orbit",
+    "mars_to_earth",
+    "mars_to_venus",
+    "one_way",
+    "outbound_mass",
+    "outbound_swingby",
+    "picture",
+    "propulsion",
+    "schedule",
+    "venus_to_earth",
+    "venus_to_mars",
 ]

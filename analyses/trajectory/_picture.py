@@ -8,13 +8,15 @@ import numpy as np
 
 import qpm
 
+from .._checks import (
+    Array,
+)
 from .._drawing import (
     BLUE,
     GREY,
     INK,
     ORANGE,
     RED,
-    Array,
     arrow,
     attempt,
     backing,
@@ -24,10 +26,10 @@ from .._drawing import (
     line,
     note,
 )
+from ._conics import lambert
+from ._dates import calendar_date
+from ._planets import AU, DAY, SUN_GM, planet_state
 from ._windows import UNITS, Mission
-from .conics import lambert
-from .dates import calendar_date
-from .planets import AU, DAY, SUN_GM, planet_state
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,8 +39,8 @@ _SYNODIC = 780.0  # days from one window to Mars until the next
 _LEVELS = np.array([1, 1.02, 1.05, 1.1, 1.2, 1.5, 2, 3, 5])  # of the least cost in view
 
 
-@qpm.picture(units=UNITS)
-def flight_path(figure: "Figure", db: qpm.Context, events: Any) -> None:
+@qpm.picture(name="trajectory", units=UNITS)
+def picture(figure: "Figure", db: qpm.Context, events: Any) -> None:
     """The path about the Sun, and the launch window with a star at the design. The contours
     take no account of bounds or constraints, and white is over five times the least.
     """

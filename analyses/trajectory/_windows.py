@@ -9,9 +9,13 @@ import numpy as np
 
 import qpm
 
-from .._drawing import Array, attempt
-from . import legs, masses
-from .conics import Vector
+from .._checks import (
+    Array,
+)
+from .._drawing import attempt
+from . import _legs as legs
+from . import _masses as masses
+from ._conics import Vector
 
 _Way = tuple[Vector, Vector, float]  # the excess velocities at its ends, and the swingby's burn
 _OUT = legs.earth_to_mars, legs.earth_to_venus, legs.venus_to_mars, legs.outbound_swingby
@@ -40,8 +44,8 @@ class Mission:
         self._vehicle = attempt(db, "mars_orbit.radius", "mars_orbit.speed", "exhaust_speed")
         self._payload = attempt(db, "payload")
         self.has_vehicle = self._vehicle is not None and self._payload is not None
-        self._swingby = _given(db, "least_venus_altitude", "swingby_trim")
-        self._return = _given(db, "return_mass", "entry_speed_limit")
+        self._swingby = _given(db, "min_venus_altitude", "swingby_trim")
+        self._return = _given(db, "return_mass", "max_entry_speed")
         self._orbit = [*_given(db, "earth_orbit.altitude").values()]
         self._departure_mass = cache(self._mass_leaving_mars)
 

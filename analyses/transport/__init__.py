@@ -18,7 +18,7 @@ from . import (
     mission,
     stability,
 )
-from ._picture import planform
+from ._picture import picture
 
 __all__ = [
     "atmosphere",
@@ -32,6 +32,6 @@ __all__ = [
     "lift",
     "masses",
     "mission",
-    "planform",
+    "picture",
     "stability",
 ]

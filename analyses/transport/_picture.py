@@ -6,6 +6,9 @@ import numpy as np
 
 import qpm
 
+from .._checks import (
+    Array,
+)
 from .._drawing import (
     BLUE,
     GREY,
@@ -13,7 +16,6 @@ from .._drawing import (
     ORANGE,
     PALE_BLUE,
     PALE_GREY,
-    Array,
     attempt,
     label,
     legend,
@@ -34,8 +36,8 @@ _SURFACE = {"facecolor": PALE_BLUE, "edgecolor": BLUE, "lw": 1}
 _BODY = {"facecolor": PALE_GREY, "edgecolor": GREY, "lw": 1}
 
 
-@qpm.picture(units=UNITS)
-def planform(figure: "Figure", db: qpm.Context) -> None:
+@qpm.picture(name="transport", units=UNITS)
+def picture(figure: "Figure", db: qpm.Context) -> None:
     """The aircraft from above and from the side, to one scale."""
     figure.set_size_inches(9, 5)
     above, side = figure.subplots(1, 2, sharex=True, sharey=True)

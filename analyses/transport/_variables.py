@@ -7,13 +7,17 @@ from typing import Any
 
 import qpm
 
+from .._checks import (
+    require_number,
+)
+
 # Unit, least and greatest value. Within these limits the correlations are finite and real; they are
 # far wider than the aircraft that the correlations were fitted to.
 LIMITS: dict[str, tuple[str, float, float]] = {
     # Requirements
     "seats": ("", 20, 900),
     "payload": ("kg", 0, 3e5),
-    "maximum_payload": ("kg", 0, 3e5),
+    "max_payload": ("kg", 0, 3e5),
     "range": ("m", 1e5, 4e7),
     "airport.altitude": ("m", -500, 5000),
     "diversion_range": ("m", 0, 2e6),
@@ -83,9 +87,9 @@ _OTHERS = {
     "": """overwater nacelle.count cabin.aisles cabin.attendants wing.peak_lift wing.clean_lift
         wing.vortex_polar wing.lift_slope tailplane.lift_slope tailplane.lift_coefficient
         fin.lift_coefficient static_margin flight.lift_coefficient flight.flap_lift
-        flight.maximum_lift takeoff_lift landing_lift landing_flap_lift drag.parasite drag.flap
+        flight.max_lift takeoff_lift landing_lift landing_flap_lift drag.parasite drag.flap
         drag.induced drag.compressibility cruise.lift_coefficient cruise.lift_to_drag fuel.fill
-        second_segment.gradient second_segment.margin lattice.geometry flights_a_year cost.capital
+        second_segment.gradient second_segment.margin lattice.geometry flights_per_year cost.capital
         cost.crew cost.fuel takeoff_mach pitch_up_margin cost.fees cost.maintenance cost.flight
         direct_operating_cost""",
 }
@@ -117,7 +121,10 @@ def _limited(function: Callable[..., Any], names: list[str]) -> Callable[..., An
     @functools.wraps(function)
     def limited(*values: Any, **keywords: Any) -> Any:
         for place, name, unit, least, greatest in limits:
-            value = values[place].real if place < len(values) else least
+            value = values[place] if place < len(values) else least
+            if not isinstance(value, float):
+                require_number(**{name: value})
+            value = value.real
             if not least <= value <= greatest or (name in _COUNTS and value % 1):
                 given = f"{value:g} {unit}".strip()
                 kind = "for whole numbers " if name in _COUNTS else ""

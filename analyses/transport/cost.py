@@ -10,7 +10,7 @@ _INSURANCE = 0.005
 _LABOUR = 150.0  # an hour, with overheads
 
 
-@analysis("flight_time", "flights_a_year")
+@analysis("flight_time", "flights_per_year")
 def utilization(
     range: float, climb_distance: float, climb_time: float, cruise_speed: float
 ) -> tuple[float, float]:
@@ -20,17 +20,19 @@ def utilization(
 
 
 @analysis("cost.capital")
-def capital_cost(empty_mass: float, flights_a_year: float, price_aircraft: float = 1245.0) -> float:
+def capital_cost(
+    empty_mass: float, flights_per_year: float, price_aircraft: float = 1245.0
+) -> float:
     """An annuity and insurance, on a price for each kilogram of empty mass."""
     discount = (1 + _INTEREST) ** -_YEARS
     annuity = _INTEREST * (1 - _RESIDUAL * discount) / (1 - discount)
-    return price_aircraft * empty_mass * (annuity + _INSURANCE) / flights_a_year
+    return price_aircraft * empty_mass * (annuity + _INSURANCE) / flights_per_year
 
 
 @analysis("cost.crew")
-def crew_cost(cabin_attendants: int, flights_a_year: float) -> float:
+def crew_cost(cabin_attendants: int, flights_per_year: float) -> float:
     """The salaries of five crews."""
-    return 5 * (2 * 190e3 + cabin_attendants * 50e3) / flights_a_year
+    return 5 * (2 * 190e3 + cabin_attendants * 50e3) / flights_per_year
 
 
 @analysis("cost.fees")

@@ -117,14 +117,14 @@ def engine_out_drag(
 
 @analysis("flight.lift_coefficient")
 def level_flight(
-    flight_mass: float, flight_dynamic_pressure: float, wing_area: float, flight_maximum_lift: float
+    flight_mass: float, flight_dynamic_pressure: float, wing_area: float, flight_max_lift: float
 ) -> float:
     """Lift equals weight."""
     lift = flight_mass * GRAVITY / (flight_dynamic_pressure * wing_area)
-    if lift.real > flight_maximum_lift.real:
+    if lift.real > flight_max_lift.real:
         raise qpm.Unevaluable(
             f"the wing is too small to carry {flight_mass.real:.0f} kg: it needs a lift "
-            f"coefficient of {lift.real:.2f}, and stalls at {flight_maximum_lift.real:.2f}"
+            f"coefficient of {lift.real:.2f}, and stalls at {flight_max_lift.real:.2f}"
         )
     return lift
 

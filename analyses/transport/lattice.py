@@ -11,6 +11,7 @@ import numpy as np
 import qpm
 
 from .. import wing
+from .._checks import numbers
 from ._variables import analysis
 
 lattice_influences = wing.aics.renamed(
@@ -29,9 +30,10 @@ lattice_forces = wing.forces.renamed(
 @analysis("lattice.incidence")
 def lattice_twist(wing_twist: Any, lattice_geometry: Any) -> Any:
     """Each panel's incidence, from angles at evenly spaced stations from root to tip."""
-    angles = np.atleast_1d(wing_twist)
-    if angles.ndim > 1 or not angles.size or not (abs(angles.real) <= 15).all():
+    given = numbers(wing_twist, "iufc")
+    if given.ndim > 1 or not given.size or not (abs(given) <= 15).all():
         raise qpm.Unevaluable("wing.twist must be a list of angles between -15 and 15 degrees")
+    angles = np.atleast_1d(wing_twist)
     places = lattice_geometry.stations / lattice_geometry.edges[-1]
     return np.interp(places.real, np.linspace(0, 1, len(angles)), angles)
 

@@ -46,8 +46,8 @@ def flap_lift(wing_thickness: float, wing_sweep: float, flight_flap: float = 0.0
     return section * (3.95 * FLAP_CHORD + 0.0057) * deflection * sweep * FLAPPED_AREA
 
 
-@analysis("flight.maximum_lift")
-def maximum_lift(
+@analysis("flight.max_lift")
+def max_lift(
     wing_clean_lift: float, flight_flap_lift: float, wing_sweep: float, flight_slat: float = 0.0
 ) -> float:
     """The clean wing, the flaps and the slats, in a stall at 1 g."""
@@ -59,11 +59,11 @@ def maximum_lift(
 def takeoff_configuration(db: qpm.Context, takeoff_flap: float) -> None:
     """The maximum lift coefficient for take-off."""
     with db.push({"flight.flap": takeoff_flap, "flight.slat": TAKEOFF_SLAT}):
-        db.put("takeoff_lift", db["flight.maximum_lift"])
+        db.put("takeoff_lift", db["flight.max_lift"])
 
 
 @analysis("landing_lift", "landing_flap_lift")
 def landing_configuration(db: qpm.Context, landing_flap: float = 30.0) -> tuple[float, float]:
     """The maximum lift coefficient for landing, and the flaps' part of it."""
     with db.push({"flight.flap": landing_flap, "flight.slat": _LANDING_SLAT}):
-        return db["flight.maximum_lift"], db["flight.flap_lift"]
+        return db["flight.max_lift"], db["flight.flap_lift"]

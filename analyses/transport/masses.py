@@ -139,14 +139,14 @@ def design_masses(
     fuel_mission: float,
     fuel_reserve: float,
     payload: float,
-    maximum_payload: float,
+    max_payload: float,
 ) -> tuple[float, float]:
     """The most without fuel, and the most at landing: the maximum payload, with the reserves."""
-    if payload.real > maximum_payload.real:
+    if payload.real > max_payload.real:
         raise qpm.Unevaluable(
-            f"the payload, {payload.real:.0f} kg, is above its maximum, {maximum_payload.real:.0f}"
+            f"the payload, {payload.real:.0f} kg, is above its maximum, {max_payload.real:.0f}"
         )
-    zero_fuel = takeoff_mass - fuel_mission + maximum_payload - payload
+    zero_fuel = takeoff_mass - fuel_mission + max_payload - payload
     return zero_fuel, zero_fuel + fuel_reserve
 
 

@@ -93,10 +93,10 @@ def empty_balance(
 
 @analysis("balance.forward", "balance.aft")
 def loading(
-    balance_empty: float, empty_mass: float, maximum_payload: float, cabin_length: float
+    balance_empty: float, empty_mass: float, max_payload: float, cabin_length: float
 ) -> tuple[float, float]:
     """The limits of the centre of gravity, with no fuel and the maximum payload stowed unevenly."""
-    share = maximum_payload / (empty_mass + maximum_payload)
+    share = max_payload / (empty_mass + max_payload)
     centre = balance_empty + share * (COCKPIT + cabin_length / 2 - balance_empty)
     travel = share * _LOADING * cabin_length
     return centre - travel, centre + travel

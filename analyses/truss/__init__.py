@@ -6,7 +6,7 @@ Lengths are in millimetres, forces in newtons, stresses in megapascals and masse
 
 from ._elements import assemble, respond, tabulate, weigh
 from ._grammar import connect, decode
-from ._picture import structure
+from ._picture import picture
 from ._site import grid, locate
 from ._sizing import size
 
@@ -16,9 +16,9 @@ __all__ = [
     "decode",
     "grid",
     "locate",
+    "picture",
     "respond",
     "size",
-    "structure",
     "tabulate",
     "weigh",
 ]

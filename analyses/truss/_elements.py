@@ -6,8 +6,13 @@ import numpy as np
 
 import qpm
 
-from ._checks import Array, node_pairs, numbers, positive
-from ._site import Site
+from .._checks import (
+    Array,
+    one_or_each,
+    refusal,
+    require_positive,
+)
+from ._site import Site, node_pairs
 
 LEAST_RIGIDITY = 1e-5  # the stretch of the bars, for a unit motion of the joints
 _IDLE = 1e-9  # of the greatest tension
@@ -61,14 +66,15 @@ def assemble(site: Site, members: Any) -> tuple[Frame, bool]:
 
 
 @qpm.analysis(
-    puts=("stresses", "deflections"),
+    puts=("stress", "deflection"),
     cost=0.5,
-    units={"areas": "mm**2", "modulus": "MPa", "stresses": "MPa", "deflections": "mm"},
+    units={"areas": "mm**2", "modulus": "MPa", "stress": "MPa", "deflection": "mm"},
 )
 def respond(frame: Frame, areas: Any, modulus: float) -> tuple[Array, Array]:
     """Each member's stress, positive in tension, and each load point's displacement."""
+    require_positive(modulus=modulus)
     frame.check_rigid()
-    stresses, motions = frame.influences(_areas(areas, frame), positive("modulus", modulus))
+    stresses, motions = frame.influences(_areas(areas, frame), modulus)
     return stresses @ frame.loads, (motions @ frame.loads)[frame.loaded]
 
 
@@ -79,22 +85,21 @@ def respond(frame: Frame, areas: Any, modulus: float) -> tuple[Array, Array]:
 )
 def weigh(frame: Frame, areas: Any, density: float) -> tuple[float, float]:
     """The volume and mass of the members."""
+    require_positive(density=density)
     volume = float(frame.lengths @ _areas(areas, frame))
-    return volume, volume * positive("density", density)
+    return volume, volume * density
 
 
-@qpm.analysis(puts="member_table", cost=0.1, units={"areas": "mm**2", "stresses": "MPa"})
-def tabulate(site: Site, members: Any, areas: Any, stresses: Array) -> Array:
+@qpm.analysis(puts="member_table", cost=0.1, units={"areas": "mm**2", "stress": "MPa"})
+def tabulate(site: Site, members: Any, areas: Any, stress: Array) -> Array:
     """A record for each member: the coordinates of its ends, its area and its stress."""
     ends = site.nodes[np.asarray(members, dtype=int)].reshape(-1, 4)
-    rows = np.column_stack([ends, np.broadcast_to(areas, len(ends)), stresses])
+    rows = np.column_stack([ends, np.broadcast_to(areas, len(ends)), stress])
     return np.array([tuple(row) for row in rows], dtype=[(name, float) for name in _COLUMNS])
 
 
 def _areas(value: Any, frame: Frame) -> Array:
-    areas, count = numbers(value), len(frame.lengths)
-    if areas.shape not in ((), (count,)) or not 0 < areas.min() <= areas.max() < np.inf:
-        raise qpm.ModelError(
-            f"areas must be above 0: one number, or one for each of {count} members"
-        )
-    return np.zeros(count) + areas
+    areas = one_or_each("areas", value, len(frame.lengths), "members")
+    if areas.min() <= 0:
+        raise refusal("areas", "above 0", value)
+    return areas

@@ -10,9 +10,11 @@ import numpy as np
 
 import qpm
 
-from ._checks import node_pairs
+from .._checks import (
+    refusal,
+)
 from ._elements import LEAST_RIGIDITY
-from ._site import Site
+from ._site import Site, node_pairs
 
 Members = tuple[tuple[int, int], ...]
 
@@ -58,7 +60,7 @@ def decode(site: Site, baseline: Any, triplets: Sequence[Mapping[str, Any]] = ()
     freedoms and two members, so the truss stays statically determinate.
     """
     if isinstance(triplets, str) or not isinstance(triplets, Sequence):
-        raise qpm.ModelError(f"triplets must be a list of triplets, not {triplets!r}")
+        raise refusal("triplets", "a list of triplets", triplets)
     truss = _Truss(site, node_pairs("baseline", baseline, len(site.nodes)).tolist())
     for triplet in triplets:
         truss.apply(*_genes(triplet, site))
@@ -68,7 +70,8 @@ def decode(site: Site, baseline: Any, triplets: Sequence[Mapping[str, Any]] = ()
 def _genes(triplet: Any, site: Site) -> tuple[int, int, int, bool]:
     if not isinstance(triplet, Mapping) or triplet.keys() - {"mirrored"} != _GENES:
         raise qpm.ModelError(
-            f"a triplet has the genes member, node and brace, and may have mirrored; not {triplet}"
+            f"one of the triplets is {triplet!r}; it needs the genes member, node and brace, "
+            "and may also have mirrored"
         )
     last = len(site.nodes) - 1
     for gene, most in (("member", math.inf), ("node", last), ("brace", last)):

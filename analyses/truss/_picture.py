@@ -6,6 +6,9 @@ import numpy as np
 
 import qpm
 
+from .._checks import (
+    Array,
+)
 from .._drawing import (
     BLUE,
     GREY,
@@ -22,7 +25,6 @@ from .._drawing import (
     line,
     note,
 )
-from ._checks import Array
 from ._site import Site
 
 if TYPE_CHECKING:
@@ -34,15 +36,15 @@ _IDLE = 1e-6  # of the greatest force
 _MOST_LABELS = 30
 
 
-@qpm.picture(units={"areas": "mm**2", "stresses": "MPa"})
-def structure(figure: "Figure", db: qpm.Context, site: Site, members: Any) -> None:
+@qpm.picture(name="truss", units={"areas": "mm**2", "stress": "MPa"})
+def picture(figure: "Figure", db: qpm.Context, site: Site, members: Any) -> None:
     """The truss on its nodes. Each member's width is in proportion to its area."""
     figure.set_size_inches(9, 5.5)
     axes = figure.add_subplot()
     nodes = site.nodes @ [1, 1j]
     ends = nodes[np.asarray(members, dtype=int)]
     line(axes, nodes, ls="", marker="+", color=GREY, mew=0.7, zorder=1, label="Node")
-    if sized := attempt(db, "areas", "stresses"):
+    if sized := attempt(db, "areas", "stress"):
         title = _members(axes, ends, sized[0] + np.zeros(len(ends)), sized[1])
     else:
         line(axes, ends.T, color=GREY, label="Member")

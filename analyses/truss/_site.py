@@ -6,7 +6,12 @@ import numpy as np
 
 import qpm
 
-from ._checks import Array, numbers, pairs
+from .._checks import (
+    Array,
+    numbers,
+    pairs,
+    refusal,
+)
 
 _SAME_PLACE = 1e-6  # of the site's extent
 
@@ -73,6 +78,16 @@ def locate(nodes: Any, supports: Any, load_points: Any, loads: Any) -> Site:
             f"the load at {nodes[node].tolist()} is on a support, and needs no truss; leave it out"
         )
     return Site(nodes, held, loaded, loads, _extent(nodes), _images(nodes, held, loaded))
+
+
+def node_pairs(name: str, value: Any, count: int) -> Array:
+    """The two ends of each member."""
+    ends = numbers(value)
+    if ends.shape[1:] != (2,) or not ends.size or (ends != np.rint(ends)).any():
+        raise refusal(name, "a list of pairs of node numbers, as [[0, 7]] is", value)
+    if ends.min() < 0 or ends.max() >= count or (ends[:, 0] == ends[:, 1]).any():
+        raise qpm.ModelError(f"each of {name} must join two different nodes, of 0 to {count - 1}")
+    return ends.astype(int)
 
 
 def _images(nodes: Array, *groups: tuple[int, ...]) -> tuple[int, ...]:

@@ -10,7 +10,12 @@ import numpy as np
 
 import qpm
 
-from ._checks import Array, limits, positive
+from .._checks import (
+    Array,
+    numbers,
+    refusal,
+    require_positive,
+)
 from ._elements import Frame
 
 _STARTS = 8
@@ -66,10 +71,10 @@ class _Sizing:
     def of(
         cls, frame: Frame, modulus: float, max_stress: Any, max_deflection: Any, min_area: float
     ) -> "_Sizing":
-        modulus, min_area = positive("modulus", modulus), positive("min_area", min_area)
-        strengths = limits("max_stress", max_stress, (2,), "one number or [tension, compression]")
+        require_positive(modulus=modulus, min_area=min_area)
+        strengths = _limits("max_stress", max_stress, (2,), "one number or [tension, compression]")
         forms = "one number, [x, y], or an [x, y] for each load point"
-        travel = limits("max_deflection", max_deflection, frame.loaded.shape, forms)
+        travel = _limits("max_deflection", max_deflection, frame.loaded.shape, forms)
         stress, motion = np.split(np.eye(sum(frame.cosines.shape)), [len(frame.lengths)])
         motion = motion[frame.loaded.ravel()] / travel.reshape(-1, 1)
         gauges = np.vstack([stress / strengths[0], -stress / strengths[1], motion, -motion])
@@ -150,3 +155,10 @@ class _Sizing:
         thinnest = np.eye(len(areas))[areas <= self.min_area * (1 + _ACTIVE)]
         reached = np.vstack([-slopes[used >= 1 - _ACTIVE], thinnest])
         return bool(len(reached) and nnls(reached.T, volumes / volumes.sum())[1] <= _OPTIMAL)
+
+
+def _limits(name: str, value: Any, shape: tuple[int, ...], forms: str) -> Array:
+    array = numbers(value)
+    if array.shape not in ((), shape[-1:], shape) or not (array > 0).all():
+        raise refusal(name, f"{forms}, above 0 and with inf for none", value)
+    return np.zeros(shape) + array

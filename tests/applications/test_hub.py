@@ -128,15 +128,15 @@ def test_a_new_load_reruns_no_geometry():
 @pytest.mark.parametrize(
     ("name", "value", "complaint"),
     [
-        ("angles", [], "angles must list"),
-        ("height", [60, 60], "height must be one finite number, or one for each of the 1"),
+        ("angles", [], '"angles" must be a list'),
+        ("height", [60, 60], '"height" must be one finite number, or one for each of the 1'),
         ("lengths", 0, "lengths must be above 0"),
         ("top_thickness", 56, "needs a web"),
         ("web_thickness", 41, "no wider"),
-        ("loads", [[1, 2, 3]], "loads must list"),
-        ("moments", [1, 2], "moments must be"),
-        ("modulus", -1, "modulus must be"),
-        ("poisson", 0.6, "poisson must be"),
+        ("loads", [[1, 2, 3]], '"loads" must be a list'),
+        ("moments", [1, 2], '"moments" must be'),
+        ("modulus", -1, '"modulus" must be'),
+        ("poisson", 0.6, '"poisson" must be'),
     ],
 )
 def test_a_bad_input_is_named(name, value, complaint):

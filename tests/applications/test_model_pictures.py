@@ -9,6 +9,7 @@ import pytest
 
 import qpm
 from qpm.analyses import blocks, hub, trajectory, wing
+from qpm.analyses.trajectory._planets import planet_state
 
 approx = pytest.approx
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -53,7 +54,7 @@ def test_the_wing_has_its_area_and_sweep_and_both_loads_carry_its_lift():
     inputs = {"span": 100, "area": 1000, "taper": 0.4, "sweep": 45, "alpha": 5, "incidence": 0}
     db = qpm.Database([wing], inputs, units={"span": "ft", "area": "ft**2"})
     lift, before = db["CL"], db.runs.copy()
-    plan, load, _, _ = qpm.plots(db)["span_loading"].axes
+    plan, load, _, _ = qpm.plots(db)["wing"].axes
     assert db.runs == before
     (outline,) = drawn(plan, "wing")
     assert area(outline) == approx(1000 * 0.3048**2)
@@ -68,7 +69,7 @@ def test_the_wing_has_its_area_and_sweep_and_both_loads_carry_its_lift():
 
 def test_the_best_stack_has_each_centre_of_gravity_on_the_edge_below():
     db = qpm.Database([blocks], {"stack": [{"offset": 1 / (2 * k)} for k in (3, 2, 1)]})
-    (axes,) = qpm.plots(db)["side_view"].axes
+    (axes,) = qpm.plots(db)["blocks"].axes
     assert [each.real.max() for each in drawn(axes, "Stands")] == approx([1 / 6, 5 / 12, 11 / 12])
     assert drawn(axes, "Centre of gravity")[0] == approx([0, 1 / 6 + 1j, 5 / 12 + 2j])
     assert drawn(axes, "The best for this many: 0.917")[0][-1] == approx(11 / 12 + 3j)
@@ -77,7 +78,7 @@ def test_the_best_stack_has_each_centre_of_gravity_on_the_edge_below():
 @pytest.mark.parametrize(("offsets", "standing"), [([], 0), ([0.6], 0), ([0.1, 0.1, 0.7], 2)])
 def test_blocks_that_fall_are_told_from_those_that_stand(offsets, standing):
     db = qpm.Database([blocks], {"stack": [{"offset": each} for each in offsets]})
-    (axes,) = qpm.plots(db)["side_view"].axes
+    (axes,) = qpm.plots(db)["blocks"].axes
     assert len(drawn(axes, "Stands")) == len(drawn(axes, "Centre of gravity")[0]) == standing
     assert len(drawn(axes, "Falls")) == len(offsets) - standing
 
@@ -85,7 +86,7 @@ def test_blocks_that_fall_are_told_from_those_that_stand(offsets, standing):
 def test_the_hub_frames_beams_and_sections_have_their_sizes():
     inputs = {"height": 60, "web_thickness": 2, "top_width": 40, "top_thickness": 4}
     inputs |= {"bottom_width": 20, "bottom_thickness": 8, "angles": [90], "lengths": 500}
-    figure = qpm.plots(qpm.Database([hub], inputs | {"loads": [[0, 41600]]}))["beams"]
+    figure = qpm.plots(qpm.Database([hub], inputs | {"loads": [[0, 41600]]}))["hub"]
     (beam,), (section,) = drawn(figure.axes[0], "beam"), drawn(figure.axes[1], "section")
     assert (area(beam), beam.imag.max()) == approx((60 * 500, 500))
     assert area(section) == approx(40 * 4 + 20 * 8 + 2 * 48)
@@ -96,7 +97,7 @@ def test_the_hub_frames_beams_and_sections_have_their_sizes():
 def test_a_cantilever_truss_is_in_tension_above_with_widths_as_its_areas():
     db = example("truss/study.toml", {"loads": [[0, -1000]], "max_stress": [100, 50]})
     db["max_deflection"] = np.inf
-    figure = qpm.plots(db)["structure"]
+    figure = qpm.plots(db)["truss"]
     (axes,) = figure.axes
     assert {*drawn(axes, "Tension")[0]} == {100j, 200 + 50j}
     assert {*drawn(axes, "Compression")[0]} == {0, 200 + 50j}
@@ -111,14 +112,14 @@ def test_a_cantilever_truss_is_in_tension_above_with_widths_as_its_areas():
 def test_a_truss_shows_an_idle_member_and_a_mechanism_for_what_they_are():
     db = example("truss/study.toml")
     db.pin(members=[[0, 7], [2, 7], [2, 8], [7, 8]])
-    assert len(drawn(qpm.plots(db)["structure"].axes[0], "No force")) == 2
+    assert len(drawn(qpm.plots(db)["truss"].axes[0], "No force")) == 2
     db.pin(members=[[0, 7]])
-    assert "A mechanism, which cannot be sized" in words(qpm.plots(db)["structure"])
+    assert "A mechanism, which cannot be sized" in words(qpm.plots(db)["truss"])
 
 
 def test_a_c_wings_load_pulls_up_then_inwards_then_down():
     db = example("nonplanar/c-wing.toml")
-    front = qpm.plots(db)["loaded_wing"].axes[0]
+    front = qpm.plots(db)["nonplanar"].axes[0]
     (panels,), (box,) = drawn(front, "Panels"), drawn(front, "Allowed size")
     assert panels[[0, 28, -1]] == approx([-16 + 4j, 0, 16 + 4j])
     assert area(box) == approx(40 * 4)
@@ -131,7 +132,7 @@ def test_a_c_wings_load_pulls_up_then_inwards_then_down():
 
 def test_a_wing_that_is_not_viable_is_drawn_with_the_reason():
     db = example("nonplanar/c-wing.toml", {"panels": [2, 4, 4]})
-    figure = qpm.plots(db)["loaded_wing"]
+    figure = qpm.plots(db)["nonplanar"]
     assert "Not viable: the wing crosses the centre line" in words(figure)
     assert not drawn(figure.axes[0], "Load")
 
@@ -139,7 +140,7 @@ def test_a_wing_that_is_not_viable_is_drawn_with_the_reason():
 @pytest.mark.parametrize("engines", [2, 3, 4])
 def test_the_aircraft_has_its_areas_and_its_parts_where_the_balance_takes_them(engines):
     db = example("transport/study.toml", {"engine.count": engines})
-    above, side = qpm.plots(db)["planform"].axes
+    above, side = qpm.plots(db)["transport"].axes
     (planform,), (tailplane,) = drawn(above, "wing"), drawn(above, "tailplane")
     assert [area(planform), area(tailplane), area(*drawn(side, "fin"))] == approx([140, 35, 30])
     root = planform[planform.imag == 0].real
@@ -154,14 +155,14 @@ def test_the_aircraft_has_its_areas_and_its_parts_where_the_balance_takes_them(e
 
 def test_an_aircraft_without_a_wing_position_is_drawn_without_being_sized():
     db = example("transport/csr-01.toml")
-    figure = qpm.plots(db)["planform"]
+    figure = qpm.plots(db)["transport"]
     assert area(*drawn(figure.axes[0], "wing")) == approx(122.4)
     assert any(text.startswith("No wing.position") for text in words(figure))
     assert db.runs["takeoff_mass"] == 0
 
 
 def test_an_aircraft_that_cannot_close_is_drawn_without_its_balance():
-    figure = qpm.plots(example("transport/study.toml", {"range": "12000 nmi"}))["planform"]
+    figure = qpm.plots(example("transport/study.toml", {"range": "12000 nmi"}))["transport"]
     assert area(*drawn(figure.axes[0], "wing")) == approx(140)
     assert not any("gravity" in text for text in words(figure))
 
@@ -178,18 +179,16 @@ def band_at(axes, date, days):
 
 
 def test_a_round_trips_arcs_join_the_planets_and_its_contours_are_the_databases_masses():
-    db = example("trajectory/round-trip.toml", SWINGBYS | {"entry_speed_limit": 11.5})
-    db.set({"earth_orbit.altitude": 2000, "least_venus_altitude": 3000, "return_mass": 4e4})
+    db = example("trajectory/round-trip.toml", SWINGBYS | {"max_entry_speed": 11.5})
+    db.set({"earth_orbit.altitude": 2000, "min_venus_altitude": 3000, "return_mass": 4e4})
     db["initial_mass"]
     before = db.runs.copy()
-    figure = qpm.plots(db)["flight_path"]
+    figure = qpm.plots(db)["trajectory"]
     assert db.runs == before
     path, window = figure.axes[:2]
     planets = ["Earth", "Venus", "Mars", "Mars", "Venus", "Earth"]
     days = 7266.9 + np.cumsum([0, 191.2, 182.7, 60, 178.8, 117.3])
-    places = [
-        complex(*trajectory.planet_state(*at)[0][:2]) / AU for at in zip(planets, days, strict=True)
-    ]
+    places = [complex(*planet_state(*at)[0][:2]) / AU for at in zip(planets, days, strict=True)]
     arcs = drawn(path, "arc")
     assert [arc[0] for arc in arcs] == approx([places[i] for i in (0, 1, 3, 4)])
     assert [arc[-1] for arc in arcs] == approx([places[i] for i in (1, 2, 4, 5)])
@@ -207,7 +206,7 @@ def test_a_round_trips_arcs_join_the_planets_and_its_contours_are_the_databases_
 def test_without_a_vehicle_the_contours_are_of_launch_energy():
     inputs = {"launch_date": "2020-07-30", "outbound.to_mars": 29}
     db = qpm.Database([trajectory], inputs, units={"outbound.to_mars": "week"})
-    _, near, far, bar = qpm.plots(db)["flight_path"].axes
+    _, near, far, bar = qpm.plots(db)["trajectory"].axes
     assert bar.get_ylabel() == "C3 (km²/s²)"
     low, high = band_at(near, 7516, 203)
     assert low < 14.49 < high < 2 * low  # Mars 2020's
@@ -217,4 +216,4 @@ def test_without_a_vehicle_the_contours_are_of_launch_energy():
 def test_the_contours_own_up_to_leaving_out_a_pin():
     db = example("trajectory/round-trip.toml", SWINGBYS)
     db.pin(departure_mass=1000.0)
-    assert any("without your pins" in text for text in words(qpm.plots(db)["flight_path"]))
+    assert any("without your pins" in text for text in words(qpm.plots(db)["trajectory"]))

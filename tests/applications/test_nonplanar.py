@@ -26,7 +26,7 @@ def encoded(*elements, **inputs):
 
 
 def with_lattice(db):
-    db.use(nonplanar.lattice.lattice_loading)
+    db.use(nonplanar.lattice_loading)
     return db
 
 
@@ -202,14 +202,14 @@ def test_repair_gives_the_lift_and_a_new_lift_needs_no_new_lattice():
         (lambda: given(panels=(20, 4)), "one for each element"),
         (lambda: given(panels=(20, 4.5, 4)), "make panels an integer"),
         (lambda: given(panels=(20, 4, -1)), "only in elements"),
-        (lambda: given(panel_width=0.0), "panel_width is 0.0"),
-        (lambda: given(area=-1.0), "area is -1.0"),
+        (lambda: given(panel_width=0.0), '"panel_width" must be .* above 0, not 0.0'),
+        (lambda: given(area=-1.0), '"area" must be .* above 0, not -1.0'),
         (lambda: given(chord=0.0), "chord is 0"),
-        (lambda: given(cd2=-1.0), "no minimum"),
+        (lambda: given(cd2=-1.0), '"cd2" must be .* 0 or more'),
         (lambda: given(CL_required=0.0), "without lift"),
         (lambda: encoded((0,)), "needs the genes dihedral and panels"),
         (lambda: encoded(elements=[{"dihedral": 0, "panels": 1, "cord": 1}]), "cord"),
-        (lambda: encoded(elements=3), "give a list"),
+        (lambda: encoded(elements=3), '"elements" must be a list'),
         (lambda: encoded((0, 5), chord=[1.0, 2.0]), "make them genes"),
     ],
 )

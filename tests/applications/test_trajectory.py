@@ -11,8 +11,9 @@ from scipy.optimize import brentq
 
 import qpm
 from qpm.analyses import trajectory
-from qpm.analyses.trajectory import calendar_date, day_number, lambert, planet_state
-from qpm.analyses.trajectory.legs import outbound_swingby
+from qpm.analyses.trajectory import calendar_date, day_number, outbound_swingby
+from qpm.analyses.trajectory._conics import lambert
+from qpm.analyses.trajectory._planets import planet_state
 
 FOLDER = Path(__file__).parents[2] / "examples" / "trajectory"
 AU, SUN, VENUS, VENUS_RADIUS = 149597870.7, 1.32712440018e11, 324858.592, 6051.8
@@ -149,7 +150,7 @@ def test_the_launch_may_be_a_calendar_date(date):
 
 
 def test_the_ecliptics_summer_solstice_is_north_by_the_obliquity():
-    assert trajectory.masses.launch((0, 3, 0)) == pytest.approx((9, 23.439), abs=1e-3)
+    assert trajectory.launch((0, 3, 0)) == pytest.approx((9, 23.439), abs=1e-3)
 
 
 def test_the_masses_follow_the_rocket_equation():
@@ -245,11 +246,11 @@ def test_a_swingby_home_needs_the_last_leg():
 @pytest.mark.parametrize(
     ("name", "value", "message"),
     [
-        ("isp", 0.0, '"isp" must be more than 0'),
-        ("payload", -1.0, '"payload" must be 0 or more'),
-        ("return_mass", 0.0, '"return_mass" must be more than 0'),
-        ("stay", -1.0, '"stay" must be 0 or more'),
-        ("least_venus_altitude", -1.0, "must be 0 or more"),
+        ("isp", 0.0, '"isp" must be .* above 0'),
+        ("payload", -1.0, '"payload" must be .* 0 or more'),
+        ("return_mass", 0.0, '"return_mass" must be .* above 0'),
+        ("stay", -1.0, '"stay" must be .* 0 or more'),
+        ("min_venus_altitude", -1.0, "must be .* 0 or more"),
         ("mars_orbit.period", 1.0, r"less than 2\.051 h"),
         ("outbound.to_venus", 0.0, "from Earth to Venus cannot take 0.0 days"),
         ("outbound.to_mars", 0.01, "allow longer flights"),

@@ -117,8 +117,8 @@ def test_three_bars_share_a_load_as_theory_says():
         loads=[[1000, 0]],
     )
     middle = 100 / (1 + 2 * math.cos(math.pi / 4) ** 3)
-    assert db["stresses"] == approx([middle / 2, middle, middle / 2])
-    assert db["deflections"] == approx(np.array([[middle * 100 / MODULUS, 0]]))
+    assert db["stress"] == approx([middle / 2, middle, middle / 2])
+    assert db["deflection"] == approx(np.array([[middle * 100 / MODULUS, 0]]))
     assert db["mass"] == approx(DENSITY * 1000 * (1 + 2 * math.sqrt(2)))
 
 
@@ -130,7 +130,7 @@ def test_the_baseline_is_sized_as_virtual_work_says():
     rows = [[0, 0, 200, 50, area, -stress], [0, 100, 200, 50, area, stress]]
     assert db["member_table"].dtype.names == ("x1", "y1", "x2", "y2", "area", "stress")
     assert db["member_table"].tolist() == [approx(row) for row in rows]
-    assert db["deflections"] == approx(np.array([[0, -DEFLECTION]]))
+    assert db["deflection"] == approx(np.array([[0, -DEFLECTION]]))
 
 
 @pytest.mark.parametrize("members", [SIX_BARS, (*SIX_BARS, (3, 5), (0, 7), (2, 7))])
@@ -140,14 +140,14 @@ def test_sizing_for_stress_matches_a_linear_programme(members, scale):
     limits = {"max_stress": [150, 60], "max_deflection": math.inf, "min_area": 1e-7 * scale}
     db = model({"members": members}, loads=loads, **limits)
     assert db["volume"] == approx(Ground(db, members).plastic_volume(150, 60), rel=1e-6)
-    assert -60 * (1 + 1e-9) <= min(db["stresses"]) < max(db["stresses"]) <= 150 * (1 + 1e-9)
+    assert -60 * (1 + 1e-9) <= min(db["stress"]) < max(db["stress"]) <= 150 * (1 + 1e-9)
 
 
 def test_a_limit_on_stress_and_one_on_deflection_can_both_bind():
     # The strut is sized by its stress, and the tie makes up the stiffness.
     db = model(max_stress=[100, 2])
     stretch = 2 * MODULUS * DEFLECTION * 50 / (200**2 + 50**2)  # the sum of the two stresses
-    assert db["stresses"] == approx([-2, stretch - 2])
+    assert db["stress"] == approx([-2, stretch - 2])
 
 
 def test_the_ten_bar_truss_is_sized_to_a_local_optimum_near_the_published_one():
@@ -165,8 +165,8 @@ def test_the_ten_bar_truss_is_sized_to_a_local_optimum_near_the_published_one():
         min_area=0.1,
     )
     assert 5060.85 <= db["mass"] <= 5076.7  # its two known optima, in pounds and inches
-    assert abs(db["deflections"]).max() == approx(2)
-    assert abs(db["stresses"]).max() <= 25e3 * (1 + 1e-9)
+    assert abs(db["deflection"]).max() == approx(2)
+    assert abs(db["stress"]).max() <= 25e3 * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("factor", [3.0, 0.3, math.nan])
@@ -181,7 +181,7 @@ def test_a_false_success_of_slsqp_is_not_believed(monkeypatch, factor):
         return scipy.optimize.OptimizeResult(x=wrong, success=True, status=0)
 
     monkeypatch.setattr(scipy.optimize, "minimize", wrong_at_first)
-    assert model(max_stress=[100, 2])["stresses"] == approx([-2, 120 / 17 - 2])
+    assert model(max_stress=[100, 2])["stress"] == approx([-2, 120 / 17 - 2])
     assert len(calls) == 2
 
 
@@ -264,17 +264,17 @@ def test_any_nodes_serve_in_any_units():
         ({"grid_x": [0, 0, 200]}, "grid_x must list two or more different"),
         ({"grid_y": 3}, "grid_y must list"),
         ({"supports": [[0, 0]]}, "two or more supports"),
-        ({"supports": [0, 2]}, r"supports must be a list of \[x, y\] pairs"),
+        ({"supports": [0, 2]}, r'"supports" must be a list of \[x, y\] pairs'),
         ({"load_points": [[200, 60]]}, r"no node.*nearest is at \[200.0, 50.0\]"),
         ({"load_points": [[0, 0]]}, "on a support"),
         ({"loads": [[0, 1], [0, 1]]}, "one force for each point"),
         ({"loads": [[0, 0]]}, "all the loads are 0"),
         ({"loads": [[0, math.nan]]}, "finite"),
-        ({"modulus": 0}, "modulus must be"),
-        ({"density": -1}, "density must be"),
-        ({"min_area": 0}, "min_area must be"),
+        ({"modulus": 0}, '"modulus" must be'),
+        ({"density": -1}, '"density" must be'),
+        ({"min_area": 0}, '"min_area" must be'),
         ({"max_stress": [100, -100]}, r"\[tension, compression\], above 0"),
-        ({"max_deflection": [1, 1, 1]}, "max_deflection must be"),
+        ({"max_deflection": [1, 1, 1]}, '"max_deflection" must be'),
         ({"max_deflection": math.inf}, "set max_stress or max_deflection"),
         ({"triplets": 3}, "a list of triplets"),
         ({"triplets": [{"member": 0, "node": 1}]}, "the genes member, node and brace"),
@@ -282,8 +282,8 @@ def test_any_nodes_serve_in_any_units():
         ({"triplets": string((0.5, 1, 0))}, "member is 0.5"),
         ({"triplets": string((0, 1, 0, True)), "load_points": [[200, 0]]}, "line of symmetry"),
         ({"pins": {"members": [(0, 9)]}}, "two different nodes, of 0 to 8"),
-        ({"pins": {"baseline": [0, 7]}}, "baseline must be a list of pairs"),
-        ({"pins": {"areas": [1, 2, 3]}}, "one for each of 2 members"),
+        ({"pins": {"baseline": [0, 7]}}, '"baseline" must be a list of pairs'),
+        ({"pins": {"areas": [1, 2, 3]}}, "one for each of the 2 members"),
         ({"pins": {"nodes": [[0, 0], [0, 100], [0, 0]]}}, "twice"),
         ({"pins": {"nodes": [[0, 0], [0, 100], [0, 50]]}, "load_points": [[0, 50]]}, "all in line"),
     ],
@@ -314,7 +314,7 @@ def test_the_search_matches_a_ground_structure_for_two_loads(height):
     least = Ground(study.db).stiff_mass()
     result = study.run(callback=lambda each: each.failure is None and each.objective <= least)
     assert result.objective == approx(least, rel=2e-5)
-    assert abs(study.db["deflections"][:, 1]).max() <= DEFLECTION * (1 + 1e-9)
+    assert abs(study.db["deflection"][:, 1]).max() <= DEFLECTION * (1 + 1e-9)
 
 
 def test_the_search_comes_within_15_percent_of_michell():

@@ -198,7 +198,7 @@ def test_moving_the_wing_aft_adds_stability_and_loads_the_tail(db):
 
 def test_the_capital_cost_pays_off_the_aircraft(db):
     price = 1245 * db["empty_mass"]
-    payment = db["cost.capital"] * db["flights_a_year"] - 0.005 * price
+    payment = db["cost.capital"] * db["flights_per_year"] - 0.005 * price
     debt = price
     for _ in range(12):
         debt = 1.05 * debt - payment

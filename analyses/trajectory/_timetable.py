@@ -2,8 +2,11 @@
 
 import qpm
 
-from ._checks import require, require_last_leg
-from .dates import Date, calendar_date, day_number
+from .._checks import (
+    require_not_negative,
+    require_number,
+)
+from ._dates import Date, calendar_date, day_number
 
 _TIMES = {
     "venus_out": "outbound.to_venus",
@@ -31,7 +34,9 @@ def schedule(
 ) -> tuple[_Events, float, float]:
     """Each event with its date, the end of the stay at Mars, and the days from first to last."""
     require_last_leg(venus_back, to_earth)
-    require(stay=stay, zero=True)
+    require_not_negative(stay=stay)
+    times = zip(_TIMES.values(), (venus_out, to_mars, venus_back, to_earth), strict=False)
+    require_number(**{name: days for name, days in times if days is not None})
     steps = (
         ("pass Venus", venus_out),
         ("reach Mars", to_mars),
@@ -52,3 +57,10 @@ def schedule(
 def itinerary(events: _Events) -> str:
     """The events with their calendar dates."""
     return ", ".join(f"{event} {calendar_date(day)}" for event, day in events)
+
+
+def require_last_leg(venus_back: float | None, to_earth: float | None) -> None:
+    if venus_back is not None and to_earth is None:
+        raise qpm.ModelError(
+            '"inbound.to_venus" has a value, so the trip also needs "inbound.to_earth".'
+        )

@@ -8,9 +8,13 @@ import numpy as np
 
 import qpm
 
-from ._shared import Array, corners, require_chords, require_positive, require_viable
-
-__all__ = ["aics", "lattice_loading", "load_parts", "repair"]
+from .._checks import (
+    Array,
+    require_finite,
+    require_number,
+    require_positive,
+)
+from ._shared import corners, require_chords, require_viable
 
 
 @qpm.analysis(
@@ -47,6 +51,7 @@ def repair(
 ) -> float:
     """The angle of attack that gives the required lift."""
     require_positive(area=area)
+    require_finite(CL_required=CL_required)
     lift = 4 * np.diff(points[:, 0]) / area
     return float((CL_required - lift @ basic_load) / (lift @ additional_load))
 
@@ -54,6 +59,7 @@ def repair(
 @qpm.analysis(puts="circulation", cost=0.1, units={"alpha": "deg", "circulation": "m"})
 def lattice_loading(basic_load: Array, additional_load: Array, alpha: float) -> Array:
     """The circulations at an angle of attack. `optimal_loading` has the higher priority."""
+    require_number(alpha=alpha)
     return basic_load + alpha * additional_load
 
 

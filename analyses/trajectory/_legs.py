@@ -9,11 +9,14 @@ from math import hypot
 
 import qpm
 
-from . import conics
-from ._checks import require
-from .conics import Vector
-from .dates import Date, day_number
-from .planets import DAY, SUN_GM, VENUS, planet_state
+from .._checks import (
+    require_not_negative,
+    require_number,
+)
+from . import _conics
+from ._conics import Vector
+from ._dates import Date, day_number
+from ._planets import DAY, SUN_GM, VENUS, planet_state
 
 
 def _units(days: tuple[str, ...], speeds: tuple[str, ...]) -> dict[str, str]:
@@ -26,7 +29,7 @@ def _arc(origin: str, target: str, date: float, days: float) -> tuple[Vector, Ve
         raise qpm.Unevaluable(f"the flight from {origin} to {target} cannot take {days} days")
     start, first = planet_state(origin, date)
     end, second = planet_state(target, date + days)
-    leaving, arriving = conics.lambert(start, end, days * DAY, SUN_GM)
+    leaving, arriving = _conics.lambert(start, end, days * DAY, SUN_GM)
     return (
         (leaving[0] - first[0], leaving[1] - first[1], leaving[2] - first[2]),
         (arriving[0] - second[0], arriving[1] - second[1], arriving[2] - second[2]),
@@ -49,6 +52,7 @@ def _route(
         units=_units((to_target,), (leaving, arriving, burn)),
     )
     def direct(date: Date, days: float) -> tuple[Vector, Vector, float]:
+        require_number(**{to_target: days})
         return *_arc(origin, target, day_number(date), days), 0.0
 
     @qpm.analysis(
@@ -59,6 +63,7 @@ def _route(
         units=_units((to_venus,), (leaving, before)),
     )
     def first(date: Date, days: float) -> tuple[Vector, Vector]:
+        require_number(**{to_venus: days})
         return _arc(origin, "Venus", day_number(date), days)
 
     @qpm.analysis(
@@ -69,6 +74,7 @@ def _route(
         units=_units((to_venus, to_target), (after, arriving)),
     )
     def second(date: Date, elapsed: float, days: float) -> tuple[Vector, Vector]:
+        require_number(**{to_venus: elapsed, to_target: days})
         return _arc("Venus", target, day_number(date) + elapsed, days)
 
     @qpm.analysis(
@@ -78,17 +84,17 @@ def _route(
         cost=0.3,
         priority=1,
         units=_units((), (before, after, burn, "swingby_trim"))
-        | {altitude: "km", "least_venus_altitude": "km"},
+        | {altitude: "km", "min_venus_altitude": "km"},
     )
     def swingby(
         before: Vector,
         after: Vector,
-        least_venus_altitude: float = 300.0,
+        min_venus_altitude: float = 300.0,
         swingby_trim: float = 0.02,
     ) -> tuple[float, float]:
-        require(least_venus_altitude=least_venus_altitude, swingby_trim=swingby_trim, zero=True)
-        closest = VENUS.radius + least_venus_altitude
-        change, radius = conics.swingby(before, after, VENUS.gm, closest)
+        require_not_negative(min_venus_altitude=min_venus_altitude, swingby_trim=swingby_trim)
+        closest = VENUS.radius + min_venus_altitude
+        change, radius = _conics.swingby(before, after, VENUS.gm, closest)
         # The best swingbys need no change of speed. The trim, for aiming, rounds the crease there.
         return hypot(change, swingby_trim), radius - VENUS.radius
 

@@ -4,9 +4,12 @@ import numpy as np
 
 import qpm
 
-from ._shared import ROUND_OFF, Array, corners, require_positive
-
-__all__ = ["box", "checker", "front_view"]
+from .._checks import (
+    Array,
+    require_limit,
+    require_positive,
+)
+from ._shared import ROUND_OFF, corners
 
 
 @qpm.analysis(
@@ -62,6 +65,6 @@ def box(
     points: Array, max_span: float = np.inf, max_height: float = np.inf
 ) -> tuple[float, float, float, float]:
     """The size of the whole wing, and that over the size of the box."""
-    require_positive(max_span=max_span, max_height=max_height)
+    require_limit(max_span=max_span, max_height=max_height)
     span, height = 2 * float(points[:, 0].max()), float(np.ptp(points[:, 1]))
     return span, height, span / max_span, height / max_height

@@ -1,36 +1,35 @@
-"""The stack of blocks of Gage's section 4.4, which is to overhang a table as far as it can.
-
-Blocks are of unit length and equal weight, one to a layer. "stack" lists them from the bottom up,
-each with an "offset": how far it projects beyond the block below, or the first beyond the table.
-"""
+"""Where the blocks lie, and which of them stand."""
 
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
 
 import numpy as np
-from numpy.typing import NDArray
 
 import qpm
 
-from ._blocks_picture import side_view
-
-__all__ = ["layout", "side_view", "statics", "toppling"]
+from .._checks import (
+    Array,
+    numbers,
+    refusal,
+)
 
 _ROUND_OFF = 1e-9  # a stack in neutral balance stands
 
 
 @qpm.analysis(puts=("edges", "reach"))
-def layout(stack: Sequence[Mapping[str, float]]) -> tuple[NDArray[np.float64], float]:
+def layout(stack: Sequence[Mapping[str, float]]) -> tuple[Array, float]:
     """The table's edge and each block's far edge, and that of the top block if none fell."""
     try:
-        edges = np.array([0.0, *accumulate(block["offset"] for block in stack)])
+        edges = numbers([0.0, *accumulate(block["offset"] for block in stack)])
     except (KeyError, TypeError, IndexError):
-        raise qpm.ModelError('stack takes a list of blocks, each like {"offset": 0.1}') from None
+        edges = np.array(np.nan)
+    if edges.ndim != 1 or not np.isfinite(edges).all():
+        raise refusal("stack", 'a list of blocks, each like {"offset": 0.1}', stack)
     return edges, float(edges[-1])
 
 
 @qpm.analysis(puts="balance")
-def statics(edges: NDArray[np.float64]) -> NDArray[np.float64]:
+def statics(edges: Array) -> Array:
     """How far within its support lies the centre of gravity of each block with all above it."""
     centres = np.cumsum(edges[:0:-1])[::-1] / np.arange(len(edges) - 1, 0, -1) - 0.5
     margins = edges[:-1] - centres
@@ -39,7 +38,7 @@ def statics(edges: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 @qpm.analysis(puts=("overhang", "standing"))
-def toppling(edges: NDArray[np.float64]) -> tuple[float, int]:
+def toppling(edges: Array) -> tuple[float, int]:
     """The far edge of the top block that is left, and how many are.
 
     From the top down, a block that is out of balance falls, with all that it still carries.

@@ -6,17 +6,18 @@ import numpy as np
 
 import qpm
 
-from ._drawing import BLUE, GREY, PALE_BLUE, Array, label, legend, line, shape
+from .._checks import (
+    Array,
+)
+from .._drawing import BLUE, GREY, PALE_BLUE, label, legend, line, shape
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-__all__: list[str] = []
 
-
-@qpm.picture(units={"sweep": "deg", "incidence": "deg"})
-def span_loading(
+@qpm.picture(name="wing", units={"sweep": "deg", "incidence": "deg"})
+def picture(
     figure: "Figure",
     lattice: Any,
     taper: float,

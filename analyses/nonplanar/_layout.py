@@ -8,9 +8,15 @@ import numpy as np
 
 import qpm
 
-from ._shared import ROUND_OFF, Array, require_positive
-
-__all__ = ["decode", "tabulate"]
+from .._checks import (
+    Array,
+    numbers,
+    refusal,
+    require_limit,
+    require_number,
+    require_positive,
+)
+from ._shared import ROUND_OFF
 
 _PUTS = ("panel.dihedral", "panel.chord", "panel.incidence")
 _UNITS = {
@@ -38,15 +44,15 @@ def decode(
     Of a gene's copies, the first is expressed until the wing so far is within a panel's width of
     `max_span`, and then the second. Within that of `max_height`, it is the third.
     """
-    require_positive(panel_width=panel_width, max_span=max_span, max_height=max_height)
-    if np.ndim(chord) or np.ndim(incidence):
+    require_positive(panel_width=panel_width)
+    require_limit(max_span=max_span, max_height=max_height)
+    if numbers(chord).ndim or numbers(incidence).ndim:
         raise qpm.ModelError(
             "with elements, chord and incidence are each one number; to vary them, make them genes"
         )
+    require_number(chord=chord, incidence=incidence)
     if not isinstance(elements, list | tuple):
-        raise qpm.ModelError(
-            f"elements is {elements!r}; give a list, with a table for each element"
-        )
+        raise refusal("elements", "a list, with a table for each element", elements)
     # In panels. The switch comes short of the limit so that a wing which just fills the box, as
     # the best do, is not on the edge of being decoded differently.
     wide = max_span / 2 / panel_width - 1 + ROUND_OFF
@@ -62,7 +68,7 @@ def decode(
             kept = len(rows) - count
             del rows[kept:], y[kept + 1 :], z[kept + 1 :]
         row = genes["dihedral"], genes.get("chord", chord), genes.get("incidence", incidence)
-        angle = math.radians(row[0])
+        angle = math.radians(row[0]) if math.isfinite(row[0]) else math.nan
         for _ in range(count):
             rows.append(row)
             y.append(y[-1] + math.cos(angle))
@@ -76,6 +82,9 @@ def tabulate(
 ) -> tuple[Array, ...]:
     """A fixed set of elements. Each input is one number, or one for each element from the root."""
     given = {"panels": panels, "dihedral": dihedral, "chord": chord, "incidence": incidence}
+    for name, value in given.items():
+        if not numbers(value).ndim:
+            require_number(**{name: value})
     shapes = {name: np.shape(value) for name, value in given.items() if np.ndim(value)}
     if len(set(shapes.values())) > 1 or any(len(shape) > 1 for shape in shapes.values()):
         found = ", ".join(f"{name} has the shape {shape}" for name, shape in shapes.items())
@@ -91,15 +100,17 @@ def _expressed(element: Mapping[str, Any], copy: int) -> dict[str, Any]:
     """One value for each gene. With too few copies, the last serves."""
     if not (isinstance(element, Mapping) and _NEEDED <= element.keys() <= _GENES):
         raise qpm.ModelError(
-            f"an element is {element!r}; it needs the genes dihedral and panels, "
+            f"one of the elements is {element!r}; it needs the genes dihedral and panels, "
             "and may also have chord and incidence"
         )
-    return {
+    genes = {
         name: value[min(copy, len(value) - 1)]
-        if isinstance(value, tuple | list | np.ndarray)
+        if isinstance(value, tuple | list | np.ndarray) and len(value)
         else value
         for name, value in element.items()
     }
+    require_number(**genes)
+    return genes
 
 
 def _whole(count: Any) -> int:

@@ -6,19 +6,20 @@ import numpy as np
 
 import qpm
 
-from ._drawing import BLUE, GREY, ORANGE, PALE_BLUE, PALE_GREY, RED, Array, label, legend, shape
+from .._checks import (
+    Array,
+)
+from .._drawing import BLUE, GREY, ORANGE, PALE_BLUE, PALE_GREY, RED, label, legend, shape
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-__all__: list[str] = []
-
 _FEWEST_LAYERS = 6  # to leave room for, so that a low stack's blocks are not drawn tall
 
 
-@qpm.picture
-def side_view(figure: "Figure", edges: Array, overhang: float, standing: int) -> None:
+@qpm.picture(name="blocks")
+def picture(figure: "Figure", edges: Array, overhang: float, standing: int) -> None:
     """The stack on its table. Each dot is the centre of gravity of all that stands above it."""
     count = len(edges) - 1
     layers = max(count, _FEWEST_LAYERS)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import qpm
 
-from .conics import Vector
-from .dates import Date, day_number
+from ._conics import Vector
+from ._dates import Date, day_number
 
 SUN_GM = 1.32712440018e11  # km**3/s**2
 DAY = 86400.0  # s

@@ -6,12 +6,14 @@ import numpy as np
 
 import qpm
 
-from ._drawing import (
+from .._checks import (
+    Array,
+)
+from .._drawing import (
     BLUE,
     GREY,
     PALE_BLUE,
     RED,
-    Array,
     arrow,
     attempt,
     backing,
@@ -27,13 +29,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-__all__: list[str] = []
-
 _MOST_CASES = 9  # to name
 
 
-@qpm.picture(units={"loads": "N", "moments": "N*mm", "stress": "MPa"})
-def beams(figure: "Figure", db: qpm.Context, frame: Any, sections: Any, moments: Any = 0.0) -> None:
+@qpm.picture(name="hub", units={"loads": "N", "moments": "N*mm", "stress": "MPa"})
+def picture(
+    figure: "Figure", db: qpm.Context, frame: Any, sections: Any, moments: Any = 0.0
+) -> None:
     """The frame with each case's force on the hub, and each beam's section and greatest stress."""
     whole, cuts = figure.subplots(1, 2)
     _frame(whole, frame, sections.edges)

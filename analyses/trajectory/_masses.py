@@ -8,9 +8,15 @@ from math import atan2, cos, degrees, exp, hypot, pi, radians, sin, sqrt
 
 import qpm
 
-from ._checks import require, require_last_leg
-from .conics import Vector
-from .planets import EARTH, MARS
+from .._checks import (
+    require_limit,
+    require_not_negative,
+    require_number,
+    require_positive,
+)
+from ._conics import Vector
+from ._planets import EARTH, MARS
+from ._timetable import require_last_leg
 
 _GRAVITY = 9.80665e-3  # km/s**2
 _OBLIQUITY = radians(23.43928)
@@ -32,8 +38,8 @@ def _growth(burn: float, exhaust_speed: float) -> float:
 @qpm.analysis(puts="exhaust_speed", cost=0.1, units={"isp": "s", "exhaust_speed": "km/s"})
 def propulsion(isp: float, tank_fraction: float = 0.1) -> float:
     """The impulse for each kilogram that leaves, whether as propellant or as empty tank."""
-    require(isp=isp)
-    require(tank_fraction=tank_fraction, zero=True)
+    require_positive(isp=isp)
+    require_not_negative(tank_fraction=tank_fraction)
     return _GRAVITY * isp / (1 + tank_fraction)
 
 
@@ -45,7 +51,8 @@ def propulsion(isp: float, tank_fraction: float = 0.1) -> float:
 )
 def mars_orbit(altitude: float = 500.0, period: float = 24.6) -> tuple[float, float]:
     """The parking orbit's radius and speed at periapsis."""
-    require(**{"mars_orbit.altitude": altitude}, zero=True)
+    require_not_negative(**{"mars_orbit.altitude": altitude})
+    require_number(**{"mars_orbit.period": period})
     radius = MARS.radius + altitude
     circular = 2 * pi * sqrt(radius**3 / MARS.gm) / 3600
     if not period >= circular:
@@ -98,7 +105,7 @@ def outbound_mass(
     altitude: float = 500.0,
 ) -> tuple[float, float, float]:
     """The mass in low Earth orbit that brings the payload, and all that returns, to Mars orbit."""
-    require(**{"payload": payload, "earth_orbit.altitude": altitude}, zero=True)
+    require_not_negative(**{"payload": payload, "earth_orbit.altitude": altitude})
     low = EARTH.radius + altitude
     escape = _periapsis_speed(leaving, EARTH.gm, low) - sqrt(EARTH.gm / low)
     capture = _periapsis_speed(arriving, MARS.gm, radius) - speed
@@ -130,7 +137,7 @@ def one_way(venus_back: float | None = None) -> float:
     cost=0.1,
     priority=1,
     units=dict.fromkeys(("leaving", "arriving", "swingby_burn", "speed", "exhaust_speed"), "km/s")
-    | dict.fromkeys(("departure_burn", "entry_speed", "braking_burn", "entry_speed_limit"), "km/s")
+    | dict.fromkeys(("departure_burn", "entry_speed", "braking_burn", "max_entry_speed"), "km/s")
     | {"return_mass": "kg", "departure_mass": "kg", "radius": "km"},
 )
 def inbound_mass(
@@ -142,13 +149,14 @@ def inbound_mass(
     exhaust_speed: float,
     # Without a default, leaving this out would quietly turn a round trip into a one-way trip.
     return_mass: float = 60000.0,
-    entry_speed_limit: float = 14.0,
+    max_entry_speed: float = 14.0,
 ) -> tuple[float, float, float, float]:
     """The mass in Mars orbit that brings the ship home, slowed to what its capsule can stand."""
-    require(return_mass=return_mass, entry_speed_limit=entry_speed_limit)
+    require_positive(return_mass=return_mass)
+    require_limit(max_entry_speed=max_entry_speed)
     escape = _periapsis_speed(leaving, MARS.gm, radius) - speed
     unbraked = _periapsis_speed(arriving, EARTH.gm, EARTH.radius + _ENTRY_ALTITUDE)
-    entry = min(unbraked, entry_speed_limit)
+    entry = min(unbraked, max_entry_speed)
     braking = unbraked - entry
     growth = _growth(escape + swingby_burn + braking, exhaust_speed)
     return escape, entry, braking, return_mass * growth

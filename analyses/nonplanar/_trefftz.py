@@ -8,9 +8,13 @@ import numpy as np
 
 import qpm
 
-from ._shared import Array, corners, require_chords, require_positive, require_viable
-
-__all__ = ["drag_ratio", "forces", "optimal_loading", "wake"]
+from .._checks import (
+    Array,
+    require_finite,
+    require_not_negative,
+    require_positive,
+)
+from ._shared import corners, require_chords, require_viable
 
 _UNITS = {"points": "m", "panel.chord": "m", "area": "m**2"}
 
@@ -50,8 +54,8 @@ def optimal_loading(
     """
     require_positive(area=area)
     require_chords(chord)
-    if not cd2 >= 0:
-        raise qpm.ModelError(f"cd2 is {cd2}, so drag has no minimum; make it 0 or more")
+    require_finite(CL_required=CL_required, cd1=cd1)
+    require_not_negative(cd2=cd2)  # or drag has no minimum
     steps = np.diff(corners(points))
     count, width = len(steps), abs(steps[0])
     # Gage adds the transpose, where this doubles. They agree as panels shrink, but with coarse
@@ -88,8 +92,8 @@ def forces(
     """
     require_positive(area=area)
     require_chords(chord)
-    if not cd0 >= 0:
-        raise qpm.ModelError(f"cd0 is {cd0}; make it 0 or more")
+    require_not_negative(cd0=cd0)
+    require_finite(cd1=cd1, cd2=cd2)
     steps = np.diff(corners(points))
     cl = 2 * circulation / chord
     lift = 4 * circulation @ steps.real / area

@@ -8,9 +8,11 @@ import numpy as np
 
 import qpm
 
-from ._shared import Array, corners, require_positive, require_viable
-
-__all__ = ["fine_grid"]
+from .._checks import (
+    Array,
+    require_positive,
+)
+from ._shared import corners, require_viable
 
 _PIECES = 4  # to a panel
 _HALVINGS = 8  # of the last piece, since the load falls as a square root at the tip
