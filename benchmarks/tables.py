@@ -47,7 +47,7 @@ def compare(name: str, actions: list[Callable[[], object]]) -> bool:
 def figures() -> Iterator[bool]:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "study.toml").write_text(STUDY)
-        reading = Reading(Path(folder), wanted=())
+        reading = Reading(Path(folder))
         for form in ("csv", "xlsx"):
             paths = {Path(folder, f"{count}.{form}"): rows_of(count) for count in COUNTS}
             yield compare(f"Writing {form}", [partial(write, *pair) for pair in paths.items()])

@@ -192,7 +192,62 @@ def test_set_keeps_a_text_option_and_get_warns_of_an_input_never_read(write):
 def test_check_says_what_the_optimizer_would_refuse(write):
     slsqp = ("[inputs]", '[optimizer]\nname = "slsqp"\n[inputs]')
     study = write("lower", 'type = "integer", lower', *slsqp)
-    assert 'cannot vary "area"' in qpm("check", study).stdout
+    assert re.search(r'toml:5: .* cannot vary "area"', qpm("check", study, status=2).stderr)
+    assert qpm("run", study, "--optimizer", "genetic", "--budget", 3).stdout.startswith("Success")
+
+
+def test_check_passes_over_a_route_that_is_left_out_but_not_a_misspelling(write):
+    more = """
+        import qpm
+        mesh = qpm.analysis(puts=("mesh", "cells"), name="mesher")(lambda spacing: (1, 2))
+        fine = qpm.analysis(puts="AR", name="fine", priority=1)(lambda mesh, order: 8.0)
+        cost = qpm.analysis(puts="cost", name="cost")(lambda spann: 1.0)
+    """
+    remark, _ = qpm(
+        "check", write('"model.py"', '"model.py", "more.py"', more=more)
+    ).stdout.splitlines()
+    assert re.search('"spann" is missing.* did you mean "span"', remark)
+
+
+def test_a_count_should_be_an_integer_and_an_integer_stays_whole(write):
+    model = MODEL.replace("area", "n_ribs")
+    assert 'add type = "integer"' in qpm("check", write("area", "n_ribs", model=model)).stdout
+    whole = write("lower", 'type = "integer", lower')
+    assert qpm("get", whole, "AR", "--set", "area=100").stdout == "AR = 1.0\n"
+    assert "--set area" in qpm("get", whole, "AR", "--set", "area=4.5", status=2).stderr
+
+
+def test_get_and_sweep_fail_a_design_that_viable_fails_on_but_not_one_that_it_denies(write):
+    more = """
+        import qpm
+        ok = qpm.analysis(puts="ok", name="ok")(lambda area, least: 1 / (area - least) > 0)
+    """
+    path = write('"model.py"]', '"model.py", "more.py"]\nviable = "ok"', more=more)
+    assert "ZeroDivisionError" in qpm("get", path, "AR", "--set", "least=25.5", status=1).stderr
+    assert qpm("get", path, "span,area", "--set", "least=99").stdout == "span = 10.0\narea = 25.5\n"
+    assert 'is not asked: it needs "least"' in qpm("get", path, "AR").stderr
+    grid = ("--sample", 2, "--method", "grid", "--get", "AR", "--set", "least=50", "--json")
+    first, second = json.loads(qpm("sweep", path, *grid).stdout)
+    assert first == {"area": 1.0, "AR": 100.0, "failure": None}
+    assert "ZeroDivisionError" in second["failure"]
+
+
+def test_of_many_constraints_only_the_violated_and_the_active_are_shown(write):
+    more = """
+        import qpm
+        for n in range(40):
+            globals()[f"g{n}"] = qpm.analysis(puts=f"g{n}", name=f"to_g{n}")(lambda span: span)
+    """
+    limits = "".join(f"g{n} = {{ upper = {9 + n} }}\n" for n in reversed(range(40)))
+    edits = '"model.py"', '"model.py", "more.py"', "[inputs]", f"[constraints]\n{limits}[inputs]"
+    text = qpm("run", write(*edits, more=more), "--budget", 1, status=1).stdout
+    assert re.findall(r"^g\d+", text, re.M) == ["g0", "g1"]
+    assert "Of 40 constraints, 1 violated and 1 active." in text
+
+
+def test_get_shows_a_list_of_numpys_numbers_plainly(write):
+    model = MODEL.replace("span**2 / area", "[__import__('numpy').float64(span)]")
+    assert qpm("get", write(model=model), "AR").stdout == "AR = [10.0]\n"
 
 
 def test_check_finds_every_cycle_and_gap_of_a_study_with_no_objective(write):
@@ -251,5 +306,5 @@ def test_run_tells_of_an_input_that_get_lacks_before_it_starts(write):
     more = 'import qpm\ncost = qpm.analysis(puts="cost")(lambda price: price)'
     study = write('"model.py"', '"model.py", "more.py"', more=more)
     told = qpm("run", study, "--get", "cost", status=2)
-    assert '"cost" needs "price"' in told.stderr
+    assert '"price" is missing, and is read by' in told.stderr
     assert not told.stdout

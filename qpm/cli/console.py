@@ -21,6 +21,11 @@ from ..study.plain import json_line
 
 NO_SUCCESS, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
+_INSTEAD = {  # of options that users expect
+    "--resume": "To resume a run, give it the same --record FILE.",
+    "--report": "Give `qpm run` --report FILE; or a sweep --record FILE, and `qpm report` that.",
+}
+
 
 def say(*lines: str) -> None:
     try:
@@ -47,6 +52,8 @@ def launch(app: typer.Typer) -> None:
             raise
         error.show(text := io.StringIO())
         complain(text.getvalue().rstrip("\n"))
+        if (option := getattr(error, "option_name", None)) in _INSTEAD:
+            complain(_INSTEAD[option])
         status = error.exit_code
     sys.exit(status)
 
@@ -110,7 +117,7 @@ def guarded() -> Iterator[None]:
 def reserved_output(wanted: bool = True) -> Iterator[Callable[[bytes], None]]:
     """Gives what writes the results, once. If `wanted`, all else goes to standard error."""
     stream, descriptor = sys.stdout, None
-    if wanted and stream is sys.__stdout__:
+    if wanted and sys.stdout is sys.__stdout__:
         # For compiled code and child programs. It is never undone, since they may empty their
         # buffers as late as the end of the process.
         stream.flush()

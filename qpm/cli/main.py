@@ -1,40 +1,24 @@
 """The `qpm` command: its arguments, and what each subcommand does with them."""
 
-import sys
+import os
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-import numpy as np
 import typer
 
-from ..model.database import Database
-from ..model.errors import MissingInputError
-from ..model.text import counted, listed, quoted
-from ..report.page import destination, publish
-from ..report.source import Source, run_of
+from ..model.errors import StudyError
+from ..model.text import counted, listed
+from ..report.page import destination
 from ..search.checking import check_partials
 from ..search.records.reading import load_record
 from ..study import remarks
-from ..study.destination import Destination
-from ..study.plain import as_json
+from ..study.audit import require, viable_to_ask
 from ..study.reading import Reading
-from ..study.study import Study
 from . import examples
-from .console import INTERRUPTED, NO_SUCCESS, complain, guarded, json_output, launch, say
-from .convert import convert
-from .options import (
-    AcceptChanges,
-    Assignments,
-    Json,
-    RecordPath,
-    Retry,
-    Scheduler,
-    StudyPath,
-    TimeLimit,
-    Workers,
-    workers_from,
-)
-from .summary import Watcher, print_summary
+from .console import complain, guarded, json_output, launch, say
+from .options import HERE, Assignments, Json, StudyPath
+from .run import run, write_page
+from .summary import equation
 from .sweep import sweep
 
 app = typer.Typer(
@@ -66,79 +50,7 @@ def _options(
     pass
 
 
-@app.command()
-def run(
-    study: StudyPath,
-    optimizer: Annotated[str | None, typer.Option(metavar="NAME", help="The method.")] = None,
-    budget: Annotated[int | None, typer.Option(metavar="N", help="The most evaluations.")] = None,
-    seed: Annotated[int | None, typer.Option(metavar="N", help="Fixes the history.")] = None,
-    wanted: Annotated[
-        list[str] | None,
-        typer.Option("--get", metavar="NAME,...", help="Also show these, at the best design."),
-    ] = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    record: RecordPath = None,
-    report: Annotated[
-        Path | None, typer.Option("--report", metavar="FILE", help="Write an HTML report.")
-    ] = None,
-    time_limit: TimeLimit = None,
-    retry: Retry = False,
-    accept_changes: AcceptChanges = False,
-    assignments: Assignments = None,
-    json: Json = False,
-) -> None:
-    """Optimize a study. The options override its [optimizer] table."""
-    with guarded(), json_output(json) as emit:
-        loaded = Study(reading := Reading(study, assignments or ()))
-        names = [name.strip() for each in wanted or () for name in each.split(",")]
-        for name in names:
-            if lacking := sorted({*loaded.db.missing(name)}.difference(reading.optional)):
-                remedy = "Give each a value, with --set or under [inputs]."
-                raise MissingInputError(f'"{name}" needs {quoted(lacking)}. {remedy}', lacking)
-        page = report and destination(report, record, "--report")
-        kept = record and record.expanduser().absolute()  # an analysis may change the folder
-        with Watcher() as watcher, workers_from(workers, scheduler) as crew:
-            result = loaded.run(
-                optimizer,
-                budget=budget,
-                seed=seed,
-                workers=crew,
-                record=record,
-                callback=watcher.see,
-                time_limit=time_limit,
-                retry=retry,
-                accept_changes=accept_changes,
-            )
-        if result.interrupted:
-            names = []
-            complain("Interrupted." + (" The same command resumes the run." if record else ""))
-        if not json:
-            print_summary(result)
-        outputs: dict[str, Any] = {}
-        try:
-            if page:
-                _publish(kept if kept and result.history else result, page, _title(reading))
-            for name in names:
-                outputs[name] = loaded.db[name]
-                if not json:
-                    say("", _shown(loaded.db, name, outputs[name]))
-        finally:  # an output that fails must not lose the result
-            if json:
-                emit(as_json(result) | {"outputs": outputs} if names else result)
-    raise typer.Exit(0 if result.success else INTERRUPTED if result.interrupted else NO_SUCCESS)
-
-
-def _title(reading: Reading) -> str:
-    """A study.toml goes by its folder's name."""
-    path = reading.document.path.absolute()
-    return path.resolve().parent.name if path.stem == "study" else path.stem
-
-
-def _publish(source: Source, page: Destination, title: str | None = None) -> None:
-    for fault in publish(run_of(source, "A report needs a record"), page, title):
-        complain(f"Warning: {fault}")
-    complain(f"Wrote {page.path}.")
+app.command()(run)
 
 
 @app.command()
@@ -151,36 +63,25 @@ def get(
 ) -> None:
     """Compute variables, running only what they need."""
     with guarded(), json_output(json) as emit:
-        reading = Reading(study, assignments or (), wanted=names)
-        db, names = reading.db, [*map(reading.document.name, names)]
-        values = dict(zip(names, db._request(names), strict=True))
-        for caution in db._editor.never_read():
+        reading = Reading(study, assignments or ())
+        db, names = reading.db, reading.names(names)
+        require(reading, names)
+        viable, cautions = viable_to_ask(reading)
+        values = dict(zip(names, db._request([*names, *viable]), strict=False))
+        for caution in [*cautions, *db._editor.never_read()]:
             complain(f"Warning: {caution}")
         if json:
             emit(values)
         else:
             for name, value in values.items():
-                say(_shown(db, name, value))
+                say(equation(db, name, value))
         for name in values if explain else ():
             say("", db.explain(name))
 
 
-def _shown(db: Database, name: str, value: Any) -> str:
-    return db._units.labelled(name, f"{name} = {_as_text(value, len(name) + 3)}")
-
-
-def _as_text(value: Any, indent: int) -> str:
-    """A whole value, to follow `indent` characters on its first line."""
-    if isinstance(value, np.ndarray):
-        return np.array2string(
-            value, 100, separator=", ", prefix=" " * indent, threshold=sys.maxsize
-        )
-    return repr(value.item() if isinstance(value, np.generic) else value)
-
-
 @app.command()
 def check(
-    study: StudyPath,
+    study: StudyPath = HERE,
     assignments: Assignments = None,
     partials: Annotated[
         bool, typer.Option("--partials", help="Also run the analyses to check their partials.")
@@ -215,8 +116,10 @@ def report(
 ) -> None:
     """Write a record's HTML report. None of the model's code runs."""
     with guarded():
+        if record.suffix.lower() == ".toml" or os.path.isfile(record / "study.toml"):
+            raise StudyError(f"{record} is a study, not a record. Give `qpm run` --report FILE.")
         loaded = load_record(record)
-        _publish(loaded, destination(out or record.with_suffix(".html"), record, "--out"))
+        write_page(loaded, destination(out or record.with_suffix(".html"), record, "--out"))
 
 
 @app.command()
@@ -238,7 +141,27 @@ def example(
                 say(f"Beside it are {', '.join(others)}.")
 
 
-app.command()(convert)
+@app.command()
+def convert(
+    sources: Annotated[list[Path], typer.Argument(metavar="SOURCE...", help="Fortran files.")],
+    out: Annotated[
+        Path, typer.Option("--out", metavar="FOLDER", help="Where to put the module and its study.")
+    ],
+    ends: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--end",
+            metavar="FILE:LINE",
+            help="A STOP or END where all is well. Repeat it for more.",
+        ),
+    ] = None,
+) -> None:
+    """Turn a Fortran program, or a library of subroutines, into analyses."""
+    from ..legacy import conversion
+
+    with guarded():
+        paths = [path.expanduser() for path in sources]
+        say(*conversion.convert(paths, out.expanduser(), ends or ()))
 
 
 def main() -> None:

@@ -12,7 +12,11 @@ from ..model.errors import ModelError
 
 _TO_CONNECT = 10  # seconds
 
-StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.")]
+HERE = Path("study.toml")
+
+StudyPath = Annotated[
+    Path, typer.Argument(metavar="STUDY", help="A study file, or a folder with a study.toml.")
+]
 Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Change an input. May be repeated."),

@@ -1,10 +1,12 @@
-"""What `qpm run` prints at its end."""
+"""Results as the command prints them."""
 
+import sys
 from collections.abc import Iterator, Sequence
-from typing import Self
+from typing import Any
 
 import numpy as np
 
+from ..model.database import Database
 from ..model.display import Row
 from ..model.terminal import visible
 from ..model.text import counted
@@ -13,34 +15,31 @@ from ..search import standing
 from ..search.account import Account
 from ..search.evaluation import Evaluation
 from ..search.result import Result
-from ..study.plain import as_json
-from .console import complain, say
+from .console import say
 
+_MOST_LINES = 30  # of constraints, or of variables by which alternatives are compared
 _MOST_ANALYSES = 6  # to list by name, in a model of over twice as many
 _MOST_ROWS, _MOST_COLUMNS = 12, 5  # in the table of alternatives
 _SPREAD_ROWS, _SPREAD_COLUMNS = 9, 5  # of a Pareto set: its ends, and its eighths or quarters
 
 
-class Watcher:
-    """Follows a run. If an error cuts that short, it prints the best design so far."""
+def equation(db: Database, name: str, value: Any) -> str:
+    """A variable's whole value, with its unit."""
+    start = f"{name} = "
+    if isinstance(value, np.ndarray):
+        text = np.array2string(value, 100, separator=", ", prefix=start, threshold=sys.maxsize)
+    else:
+        text = repr(_without_numpy(value))
+    return db._units.labelled(name, start + text)
 
-    def __init__(self) -> None:
-        self._best: Evaluation | None = None
 
-    def see(self, evaluation: Evaluation) -> None:
-        if evaluation.failure is None and (not self._best or evaluation.rank < self._best.rank):
-            self._best = evaluation
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        if error is not None and self._best is not None:
-            standing = "feasible" if self._best.feasible else "not feasible"
-            complain(
-                f"The best design so far is {standing}, with objective {self._best.objective}:",
-                *(f"  {name} = {as_json(value)!r}" for name, value in self._best.design.items()),
-            )
+def _without_numpy(value: Any, depth: int = 3) -> Any:
+    """NumPy's numbers are shown with their type."""
+    if depth and type(value) in (list, tuple):
+        return type(value)(_without_numpy(item, depth - 1) for item in value)
+    if depth and type(value) is dict:
+        return {key: _without_numpy(item, depth - 1) for key, item in value.items()}
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def print_summary(result: Result) -> None:
@@ -50,7 +49,7 @@ def print_summary(result: Result) -> None:
     for table in standing.block_tables(result):
         _print_table(*table)
     if result.constraints:
-        _print_standing(standing.CONSTRAINT_TITLES, standing.constraint_rows(result))
+        _print_constraints(standing.constraint_rows(result))
     if len(account.objectives) > 1:
         _print_pareto_set(result)
     elif len(result.alternatives) > 1:
@@ -59,6 +58,21 @@ def print_summary(result: Result) -> None:
         say("", f"The record answered {counted(account.replayed, 'evaluation')}.")
     if result.runs:
         _print_runs(account)
+
+
+def _print_constraints(rows: list[standing.Standing]) -> None:
+    """Of many, those that are violated, and then those that are active."""
+    if len(rows) <= _MOST_LINES:
+        return _print_standing(standing.CONSTRAINT_TITLES, rows)
+    violated = [row for row in rows if standing.VIOLATED in row.mark]
+    active = [row for row in rows if row.mark and standing.VIOLATED not in row.mark]
+    if shown := [*violated, *active][:_MOST_LINES]:
+        _print_standing(standing.CONSTRAINT_TITLES, shown)
+    return say(
+        "",
+        f"Of {len(rows):,} constraints, {len(violated):,} violated and {len(active):,} active. "
+        "--json or --report gives them all.",
+    )
 
 
 def _print_runs(account: Account) -> None:
@@ -83,7 +97,7 @@ def _print_alternatives(account: Account, alternatives: list[Evaluation]) -> Non
     shown = alternatives[: _MOST_ROWS if upright else _MOST_COLUMNS - 1]
     rows = [alternative_row(account, number, each) for number, each in enumerate(shown, 1)]
     header, *body = [names, *rows] if upright else zip(names, *rows, strict=True)
-    _print_table(header, body)
+    _print_comparison(header, body)
     if len(rows) < len(alternatives):
         say(f"--json gives all {len(alternatives)} alternatives.")
 
@@ -106,7 +120,13 @@ def _print_pareto_set(result: Result) -> None:
     if width < len(header):
         columns = [rows[place] for place in sorted(places[:_SPREAD_COLUMNS])]
         numbers, *body = zip(header, *columns, strict=True)
-        _print_table(numbers, body[count:])
+        _print_comparison(numbers, body[count:])
+
+
+def _print_comparison(header: Row, rows: Sequence[Row]) -> None:
+    _print_table(header, rows[:_MOST_LINES])
+    if rest := rows[_MOST_LINES:]:
+        say(f"--json gives {counted(len(rest), 'more variable')}.")
 
 
 def _run_rows(account: Account) -> Iterator[Row]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -16,20 +16,10 @@ from ..search.sweep import Swept, run_sweep
 from ..study.cases.columns import FAILURE
 from ..study.cases.plan import Plan
 from ..study.destination import Destination
+from ..study.reading import Reading
 from ..study.tables.writing import Rows, check_format, table_bytes
+from . import options
 from .console import INTERRUPTED, NO_SUCCESS, complain, guarded, reserved_output
-from .options import (
-    AcceptChanges,
-    Assignments,
-    Json,
-    RecordPath,
-    Retry,
-    Scheduler,
-    StudyPath,
-    TimeLimit,
-    Workers,
-    workers_from,
-)
 
 Cases = Annotated[
     Path | None, typer.Argument(metavar="CASES", help="A CSV, TSV or xlsx file, with a case a row.")
@@ -38,7 +28,7 @@ Sheet = Annotated[
     str | None,
     typer.Option("--sheet", metavar="NAME", help="The sheet of CASES, if it has several."),
 ]
-Wanted = Annotated[
+Outputs = Annotated[
     list[str] | None,
     typer.Option("--get", metavar="NAME,...", help="By default the objectives and constraints."),
 ]
@@ -57,31 +47,32 @@ Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Fixes the
 
 
 def sweep(
-    study: StudyPath,
+    study: options.StudyPath,
     cases: Cases = None,
-    wanted: Wanted = None,
+    outputs: Outputs = None,
     out: Out = None,
     sheet: Sheet = None,
     count: Count = None,
     method: Method = None,
     seed: Seed = None,
-    assignments: Assignments = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    record: RecordPath = None,
-    time_limit: TimeLimit = None,
-    retry: Retry = False,
-    accept_changes: AcceptChanges = False,
-    as_json: Json = False,
+    assignments: options.Assignments = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    record: options.RecordPath = None,
+    time_limit: options.TimeLimit = None,
+    retry: options.Retry = False,
+    accept_changes: options.AcceptChanges = False,
+    as_json: options.Json = False,
 ) -> None:
     """Compute outputs for a table or a sample of cases, as CSV."""
     with guarded(), reserved_output() as write:
         _check_source(cases, sheet, count, method, seed)
-        names = [name.strip() for each in wanted or () for name in each.split(",")]
-        plan = Plan(study, assignments or (), [name for name in names if name])
+        reading = Reading(study, assignments or ())
+        plan = Plan(reading, reading.names(outputs or ()))
         file = None
         if out is not None and str(out) not in ("-", "/dev/stdout"):
-            file = Destination(out, _spared(plan, cases, record))
+            named = {cases: "the cases", record: "the record"}
+            file = Destination(out, plan.files() | {path: n for path, n in named.items() if path})
         if cases is not None:
             plan.from_table(cases, sheet)
         elif count is not None:
@@ -91,19 +82,22 @@ def sweep(
             check_format(file.path.suffix, len(plan.cases))
         for remark in plan.remarks:
             complain(f"Note: {remark}")
-        with workers_from(workers, scheduler) as pool:
+        with options.workers_from(workers, scheduler) as pool:
             settings = Settings(
                 workers=pool,
                 record=record,
-                time_limit=time_limit,
+                **reading.method.completed(time_limit=time_limit),
                 retry=retry,
                 accept_changes=accept_changes,
             )
+            asked = [*plan.outputs, *plan.checks]
             swept = run_sweep(
-                plan.db, plan.cases, plan.outputs, settings, overriding=plan.overriding, seed=seed
+                plan.db, plan.cases, asked, settings, overriding=plan.overriding, seed=seed
             )
-            _deliver(_rows(plan, swept), file, write, as_json=as_json)
+            _deliver(plan.rows(swept.rows), file, write, as_json=as_json)
         complain(*_summary(swept, record))
+        if swept.error is not None:
+            raise swept.error
     if swept.interrupted:
         raise typer.Exit(INTERRUPTED)
     if all(row[FAILURE] is not None for row in swept.rows):
@@ -123,26 +117,10 @@ def _check_source(
         raise StudyError("--sheet is for a workbook of cases. With --sample, leave it out.")
 
 
-def _spared(plan: Plan, cases: Path | None, record: Path | None) -> dict[Path, str]:
-    analyses = (node.analysis for node in plan.db._engine.network.analyses())
-    files = {Path(file): f'a file of "{each.name}"' for each in analyses for file in each.files}
-    files |= dict.fromkeys(plan.reading.document.catalogues, "a catalogue of the study")
-    named = {cases: "the cases", record: "the record", plan.reading.document.path: "the study"}
-    return files | {path: what for path, what in named.items() if path is not None}
-
-
 def _seed(given: int | None, record: Path | None, plan: Plan) -> int:
     if given is None and record is not None:
         given = recorded_seed(record)
-    return (plan.reading.method.seed or 0) if given is None else given
-
-
-def _rows(plan: Plan, swept: Swept) -> list[dict[str, Any]]:
-    """Each with every column, and with the study's value for an input that its case lacks."""
-    db = plan.db
-    blank = dict.fromkeys([*plan.names, *plan.outputs, FAILURE])
-    blank |= {name: db[name] for name in plan.names if name in db._validity.given}
-    return [labels | blank | row for labels, row in zip(plan.labels, swept.rows, strict=True)]
+    return plan.reading.method.keywords.get("seed", 0) if given is None else given
 
 
 def _deliver(
@@ -164,11 +142,11 @@ def _deliver(
 def _summary(swept: Swept, record: Path | None) -> Iterator[str]:
     failures = [row[FAILURE] for row in swept.rows if row[FAILURE] is not None]
     recalled = "" if record is None else f", {swept.replayed:,} from the record"
-    verb = "failed or unfinished" if swept.interrupted else "failed"
+    verb = "failed or unfinished" if swept.unfinished() else "failed"
     yield f"{counted(len(swept.rows), 'case')}, {len(failures):,} {verb}{recalled}."
     runs = (f"{name} {number:,}" for name, number in Counter(swept.runs).most_common() if number)
     yield f"Runs: {listed(runs, most=6) or 'none'}."
     if swept.interrupted:
         yield "Interrupted." if record is None else "Interrupted. Run it again to resume."
-    elif failures:
+    elif failures and swept.error is None:
         yield f"First failure: {failures[0]}"

@@ -1,7 +1,7 @@
 """The errors that qpm raises."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 
 class QPMError(Exception):
@@ -10,6 +10,30 @@ class QPMError(Exception):
 
 class ModelError(QPMError):
     """An analysis, a database or a problem is described wrongly."""
+
+
+class Fault(NamedTuple):
+    """A line of a `ModelError` in parts, so that a study can put its own remedy for a `kind`."""
+
+    kind: str
+    name: str
+    fact: str
+    remedy: str
+    proposal: str = ""  # what the remedy would choose
+
+    def __str__(self) -> str:
+        return f"{self.fact} {self.remedy}".rstrip()
+
+
+def error_of(*faults: Fault) -> ModelError:
+    error = ModelError("\n".join(map(str, faults)))
+    vars(error)["_faults"] = faults
+    return error
+
+
+def faults_of(error: QPMError) -> Sequence[Fault]:
+    """Empty, unless `error_of` made it."""
+    return getattr(error, "_faults", ())
 
 
 class UnknownNameError(QPMError):

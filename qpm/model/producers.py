@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from itertools import chain
 
-from .errors import ModelError
+from .errors import Fault, ModelError, error_of
 from .network import Node, Variable
 from .text import listed, shown
 from .validity import Frame
@@ -19,11 +19,7 @@ def choose(variable: Variable, frames: list[Frame]) -> Node:
         _find_hinges(variable)
         candidates = _best(variable, len(frames))
         if len(candidates) > 1:
-            raise ModelError(
-                f'"{shown(variable.name)}" has {len(candidates)} producers of the same priority '
-                f"that can run: {listed(str(node.analysis) for node in candidates)}. Choose "
-                f'one with use("{candidates[0].analysis.name}"), or give one a higher priority.'
-            )
+            raise _tie(variable, candidates)
         pushes = sorted({hinge.since for hinge in variable.hinges if hinge.since}, reverse=True)
         level = next((push for push in pushes if _best(variable, push - 1) != candidates), 0)
     if level:
@@ -31,6 +27,16 @@ def choose(variable: Variable, frames: list[Frame]) -> Node:
     variable.choice_level = level
     variable.source = candidates[0]
     return candidates[0]
+
+
+def _tie(variable: Variable, rivals: tuple[Node, ...]) -> ModelError:
+    first = rivals[0].analysis.name
+    fact = (
+        f'"{shown(variable.name)}" has {len(rivals)} producers of the same priority that can run: '
+        f"{listed(str(node.analysis) for node in rivals)}."
+    )
+    remedy = f'Choose one with use("{first}"), or give one a higher priority.'
+    return error_of(Fault("tie", variable.name, fact, remedy, first))
 
 
 def runnable(variable: Variable, has_value: Callable[[Variable], bool]) -> list[Node]:

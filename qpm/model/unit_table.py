@@ -3,7 +3,7 @@
 from typing import Any
 
 from .analysis import Analysis
-from .errors import ModelError
+from .errors import Fault, ModelError, error_of
 from .text import brief
 from .units import conversion, has_unit, in_unit, parsed
 
@@ -42,7 +42,7 @@ class UnitTable:
         """Refuse an analysis whose units clash with any but those of its namesake."""
         faults = [self._fault(analysis, name, unit) for name, unit in analysis.units.items()]
         if any(faults):
-            raise ModelError("\n".join(filter(None, faults)))
+            raise error_of(*filter(None, faults))
 
     def declare(self, analysis: Analysis) -> None:
         for name in analysis.units:
@@ -79,23 +79,25 @@ class UnitTable:
         declared = self._declared.get(name, {}).values()
         return "the database" if name in self.given else str(next(iter(declared)))
 
-    def _fault(self, analysis: Analysis, name: str, unit: str) -> str | None:
+    def _fault(self, analysis: Analysis, name: str, unit: str) -> Fault | None:
         try:
             parsed(unit)
         except ModelError as error:
-            return f'The unit of "{name}" in {analysis}: {error}'
+            return Fault("unit", name, f'The unit of "{name}" in {analysis}: {error}', "")
         others = (each for each in self._declared.get(name, {}).values())
         other = next((each for each in others if each.name != analysis.name), None)
-        ends = [(other.units[name], str(other))] if other else []
-        ends += [(self.given[name], "the database")] if name in self.given else []
-        for theirs, who in ends:
+        ends = [("unit", other.units[name], str(other))] if other else []
+        ends += [("given", self.given[name], "the database")] if name in self.given else []
+        for kind, theirs, who in ends:
             both = f'"{name}" is in {theirs or 1} for {who}, and in {unit or 1} for {analysis}.'
             try:
                 differ = conversion(theirs, unit) is not None
             except ModelError as error:
-                return f"{both} {error} Correct one of them, or give the two their own names."
+                remedy = "Correct one of them, or give the two their own names."
+                return Fault(kind, name, f"{both} {error}", remedy)
             if differ and name not in self.given:
-                return f"{both} Say which to store it in: {unit_remedy(name, theirs)}."
+                remedy = f"Say which to store it in: {unit_remedy(name, theirs)}."
+                return Fault("stored", name, both, remedy, theirs)
         return None
 
 

@@ -9,6 +9,16 @@ import numpy as np
 from .evaluation import Evaluation
 
 
+class Leader:
+    """Keeps the `best` of the evaluations that it sees, among those that did not fail."""
+
+    best: Evaluation | None = None
+
+    def see(self, evaluation: Evaluation) -> None:
+        if evaluation.failure is None and (self.best is None or evaluation.rank < self.best.rank):
+            self.best = evaluation
+
+
 @contextmanager
 def _bar(total: int, counting: str) -> Iterator[Callable[[str | None], None]]:
     """Draws on standard error, and gives the function that advances it, with any new remark."""
@@ -35,13 +45,12 @@ def _bar(total: int, counting: str) -> Iterator[Callable[[str | None], None]]:
 @contextmanager
 def progress_bar(budget: int) -> Iterator[Callable[[Evaluation], None]]:
     """For a search. Gives the function to call with each evaluation."""
-    best: Evaluation | None = None
+    leader = Leader()
 
     def advance(evaluation: Evaluation) -> None:
-        nonlocal best
+        leader.see(evaluation)
         standing = None
-        if evaluation.failure is None and (best is None or evaluation.rank < best.rank):
-            best = evaluation
+        if (best := leader.best) is evaluation:
             objective = ", ".join(f"{value:.6g}" for value in np.atleast_1d(best.objective))
             standing = f"best {objective}" if best.feasible else f"violation {best.violation:.3g}"
         step(standing)

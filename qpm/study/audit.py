@@ -7,9 +7,14 @@ from ..model.database import Database
 from ..model.engine import Engine
 from ..model.errors import ModelError
 from ..model.network import Variable
-from ..model.planning import cycle_error, survey
+from ..model.planning import cycle_error, near_miss, survey
 from ..model.producers import choose
-from ..model.text import listed
+from ..model.text import listed, quoted
+from ..search.problem import needs_fallback
+from .document import worded
+from .reading import Reading
+
+MOST_TOLD_APART = 20  # names; more than that share a sentence
 
 
 @dataclass
@@ -22,18 +27,72 @@ class Audit:
     complete: bool = True  # no analysis that is needed takes `db`
 
 
+def require(
+    reading: Reading,
+    outputs: Iterable[str],
+    given: Iterable[str] = (),
+    optional: Sequence[str] = (),
+) -> None:
+    """Raise the study's faults, with whatever keeps these outputs from being computed.
+
+    The names in `given` will have values by then, and the `optional` ones may.
+    """
+    document, given, outputs = reading.document, list(given), list(outputs)
+    asked = (name for name in dict.fromkeys([*reading.outputs, *outputs]) if name not in given)
+    known = set(reading.known(asked))
+    found = audit(reading.db, filter(known.__contains__, outputs), given, optional)
+    for tangle in () if document.has_faults("loops", "tear") else found.tangles:
+        document.fault(("analyses",), tangle)
+    for name in () if reading.goals["viable"] else optional:  # which might turn such designs away
+        if name in found.missing:
+            document.fault(reading.variables[name].keys, needs_fallback([name]))
+    missing = sorted(found.missing.keys() - reading.meant - {*optional})
+    if len(missing) > MOST_TOLD_APART:
+        remedy = "Give each a value under [inputs]"
+        document.fault(
+            ("inputs",), f"{len(missing):,} inputs are missing. {remedy}: {', '.join(missing)}."
+        )
+    else:
+        for name in missing:
+            document.fault(("inputs",), f"{found.missing[name]} {_remedy(reading, name)}")
+    document.raise_faults()
+
+
+def _remedy(reading: Reading, missing: str) -> str:
+    unread = reading.db._validity.unread()
+    match = near_miss(missing, reading.db._validity, unread)
+    if match in unread:
+        return f'Is "{match}", at {reading.place(match)}, a misspelling of it?'
+    return "Give it a value under [inputs]" + (f', or did you mean "{match}"?' if match else ".")
+
+
+def viable_to_ask(reading: Reading, given: Iterable[str] = ()) -> tuple[list[str], list[str]]:
+    """The study's `viable`, or else a remark on why it cannot be asked.
+
+    A design that it fails on has no results, as when a Fortran program would have stopped.
+    """
+    names = reading.known(reading.goals["viable"])
+    found = audit(reading.db, names, given)
+    if found.missing or found.tangles:
+        lacks = quoted(sorted(found.missing)) or "a loop or a choice of analysis"
+        return [], [
+            f'"{names[0]}", which tells whether a design is viable, is not asked: it needs {lacks}.'
+        ]
+    return names, []
+
+
 def audit(
-    db: Database, outputs: Iterable[str], torn: Iterable[str] = (), optional: Sequence[str] = ()
+    db: Database, outputs: Iterable[str], given: Iterable[str] = (), optional: Sequence[str] = ()
 ) -> Audit:
     """With the `optional` variables all there, and then with none."""
-    network, outputs, torn = db._engine.network, list(outputs), list(torn)
+    network, outputs, given = db._engine.network, list(outputs), list(given)
     optional = [name for name in optional if network.discovering or network.declares(name)]
-    found = _audit_given(db, outputs, [*torn, *optional])
+    found = _audit_given(db, outputs, [*given, *optional])
     if optional:
         bare = db.copy()
         for name in bare._validity.given.keys() & optional:
             bare.unset(name)
-        without = _audit_given(bare, outputs, torn)
+        without = _audit_given(bare, outputs, given)
         found.missing |= without.missing
         found.tangles += [tangle for tangle in without.tangles if tangle not in found.tangles]
         found.reads |= without.reads
@@ -73,7 +132,7 @@ def _break_ties(engine: Engine, roots: list[Variable]) -> Iterator[str]:
                 node = choose(variable, engine.validity.frames)
             except ModelError as tie:
                 node = variable.source = variable.producers[0]
-                yield str(tie).replace('use("', 'use = ["').replace('"), or', '"], or')
+                yield worded(tie)
             needs = (*node.gets, *node.sought())
             work += [needed for needed in needs if needed not in seen]
             seen.update(needs)

@@ -1,11 +1,15 @@
 """Builds a study's database: its units, analyses, loops and choices, but no values."""
 
+from itertools import zip_longest
+
 from ..model.analysis import Analysis
 from ..model.database import Database, gather
+from ..model.errors import QPMError, faults_of
 from ..model.picture import Picture
 from ..model.programs.paths import relative_to_study
 from . import entries
-from .document import Document
+from .document import Document, worded
+from .entries import Entry
 from .lines import Keys
 from .modules import Importer
 from .programs import programs
@@ -13,23 +17,30 @@ from .programs import programs
 Found = dict[Analysis | Picture, Keys]
 
 
-def build_database(document: Document) -> Database:
+def build_database(document: Document) -> tuple[Database, bool]:
+    """The database, and whether it has all its analyses, without which no name can be checked."""
     db = Database([])
     if "memory" in document.data:
         with document.blame(("memory",)):
             db = Database([], memory=document.data["memory"])
     with relative_to_study(document.path.parent):
         found, loaded = _load(document)
-    analyses = (each for each in found if isinstance(each, Analysis))
-    document.declare(name for each in analyses for name in (*each.gets, *each.puts))
-    units = entries.units(document)
-    for name, (keys, unit) in units.items():
-        with document.blame(keys):
-            db._units.give(name, unit)
-    with relative_to_study(document.path.parent):
-        complete = [loaded, _add_analyses(document, db, found), _add_programs(document, db)]
-    if not all(complete):  # without all the analyses no name can be checked
-        document.raise_faults()
+        analyses = (each for each in found if isinstance(each, Analysis))
+        document.declare(name for each in analyses for name in (*each.gets, *each.puts))
+        units = entries.units(document)
+        for name, (keys, unit) in units.items():
+            with document.blame(keys):
+                db._units.give(name, unit)
+        found |= {program: keys for keys, program in programs(document) if program is not None}
+        added = [_add(document, db, *each, units) for each in found.items()]
+    if not (loaded and all(added)) or document.has_faults("programs"):
+        return db, False
+    document.declare(db._engine.network.mentioned())
+    _connect(document, db, units)
+    return db, True
+
+
+def _connect(document: Document, db: Database, units: dict[str, Entry]) -> None:
     for name, (keys, _) in units.items():
         with document.blame(keys):
             db._editor.check_readable([name])
@@ -40,7 +51,6 @@ def build_database(document: Document) -> Database:
     for name, keys in document.names("use").items():
         with document.blame(keys):
             db.use(name)
-    return db
 
 
 def _load(document: Document) -> tuple[Found, bool]:
@@ -60,20 +70,16 @@ def _load(document: Document) -> tuple[Found, bool]:
     return found, loaded == len(named)
 
 
-def _add_analyses(document: Document, db: Database, found: Found) -> bool:
-    """Whether all could be added."""
-    added = 0
-    for analysis, keys in found.items():
-        with document.blame(keys):
-            db.add(analysis)
-            added += 1
-    return added == len(found)
-
-
-def _add_programs(document: Document, db: Database) -> bool:
-    """Whether all could be added."""
-    for keys, program in programs(document):
-        if program is not None:
-            with document.blame(keys):
-                db.add(program)
-    return not document.has_faults("programs")
+def _add(
+    document: Document, db: Database, part: Analysis | Picture, keys: Keys, units: dict[str, Entry]
+) -> bool:
+    """Whether it could be added. A clash with a unit of the study's is a fault of that line."""
+    try:
+        db.add(part)
+    except QPMError as error:
+        for line, fault in zip_longest(worded(error).split("\n"), faults_of(error)):
+            document.fault(
+                units[fault.name].keys if fault and fault.kind == "given" else keys, line
+            )
+        return False
+    return True

@@ -9,15 +9,25 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import QPMError, StudyError
+from ..model.errors import QPMError, StudyError, faults_of
 from ..model.limits import MOST_STUDY_BYTES
-from ..model.text import brief, suggest
+from ..model.text import brief
 from .decoding import UNREADABLE, decode_exported
 from .dialect import TooDeep, check_depth, strict, without_comments
-from .files import COMPOUND, ZIP, read_bytes, words_in
+from .files import COMPOUND, ZIP, raise_together, read_bytes, words_in
+from .keys import unknown_key
 from .lines import Keys, Lines
 
 OVERRIDE = "--set"  # the first key of a value that comes from the command line
+
+REMEDIES = {  # for the database's faults, by kind
+    "computed": "Leave it unset, or put it under [pins] to override the analysis.",
+    "determined": "Unset one of those, or put it under [pins] to override the analysis.",
+    "solved": "To hold it, put it under [pins]; to have an optimizer vary it, under [tear].",
+    "tie": 'Choose one with use = ["{proposal}"], or give one a higher priority.',
+    "stored": 'Say which to store it in, under [units]: "{name}" = "{proposal}"',
+}
+_MOST_FAULTS = 40
 
 _SYNTAX_REMEDIES = (  # a pattern in the complaint and the line, and what to do about it
     (r"Cannot overwrite|Cannot declare|Duplicate|Cannot mutate", "Give each key and table once."),
@@ -31,18 +41,27 @@ _SYNTAX_REMEDIES = (  # a pattern in the complaint and the line, and what to do 
 )
 
 
+def worded(error: QPMError, remedies: Mapping[str, str] = REMEDIES) -> str:
+    """Its message, with the remedies that suit a study."""
+    lines = (
+        f"{fault.fact} {remedies[fault.kind].format_map(fault._asdict())}"
+        if fault.kind in remedies
+        else str(fault)
+        for fault in faults_of(error)
+    )
+    return "\n".join(lines) or str(error)
+
+
 class Document:
     """Faults are collected, so that the user hears of them all at once.
 
     Attributes:
         catalogues: The tables that options have been read from.
-        variables: The design variables by name, once they are read; None for a faulty one.
     """
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.catalogues: list[Path] = []
-        self.variables: dict[str, Any] = {}
         self._declared: dict[str, list[str]] = {}
         text = _text_of(path)
         try:
@@ -53,7 +72,7 @@ class Document:
             raise StudyError(f"{path}{f':{error.line}' if error.line else ''}: {error}") from None
         except (ValueError, RecursionError) as error:
             raise StudyError(_syntax_fault(path, text, str(error))) from None
-        self._faults: list[tuple[int, str]] = []
+        self._faults: dict[str, int] = {}  # each with its line
         self._faulty: set[str | int] = set()
 
     def declare(self, names: Iterable[str]) -> None:
@@ -76,25 +95,26 @@ class Document:
     def fault(self, keys: Keys, message: str) -> None:
         self._faulty.update(keys[:1])
         for sentence in message.split("\n"):
-            self._faults.append((self.lines.of(keys) or 0, f"{self.place(keys)}: {sentence}"))
+            self._faults.setdefault(f"{self.place(keys)}: {sentence}", self.lines.of(keys) or 0)
+        if len(self._faults) > _MOST_FAULTS:  # the search for each one's nearest name takes time
+            self.raise_faults()
 
     def has_faults(self, *sections: str) -> bool:
         return not self._faulty.isdisjoint(sections)
 
     @contextmanager
-    def blame(self, keys: Keys, remedy: str = "") -> Iterator[None]:
+    def blame(self, keys: Keys) -> Iterator[None]:
         """A qpm error ends the block, and becomes a fault at `keys`."""
         try:
             yield
         except QPMError as error:
-            self.fault(keys, f"{error} {remedy}".strip())
+            if len(self._faults) > _MOST_FAULTS:
+                raise
+            self.fault(keys, worded(error))
 
     def raise_faults(self) -> None:
-        faults = list(dict.fromkeys(text for _, text in sorted(self._faults, key=lambda f: f[0])))
-        if len(faults) > 1:
-            raise StudyError("\n  ".join([f"{self.path} has {len(faults)} faults:", *faults]))
-        if faults:
-            raise StudyError(faults[0])
+        faults = sorted(self._faults, key=self._faults.__getitem__)
+        raise_together(str(self.path), faults, _MOST_FAULTS)
 
     def table(self, key: str) -> dict[str, Any]:
         """A table at the top of the file; empty if it is not there."""
@@ -115,10 +135,10 @@ class Document:
                 self.fault((key, place), f"{key} takes names in quotes, not {brief(name)}.")
         return names
 
-    def check_keys(self, keys: Keys, table: Mapping[str, Any], known: Collection[str]) -> bool:
+    def check_keys(self, keys: Keys, table: Iterable[str], known: Collection[str]) -> bool:
         unknown = [key for key in table if key not in known]
         for key in unknown:
-            self.fault((*keys, key), f'"{key}" is no key here{suggest(key, known)}')
+            self.fault((*keys, key), unknown_key(key, known))
         return not unknown
 
 
@@ -127,6 +147,9 @@ def _text_of(path: Path) -> str:
     data = read_bytes(path, MOST_STUDY_BYTES, "a study")
     if data.startswith((ZIP, COMPOUND)):
         raise StudyError(f"{path} is a workbook or an archive, not a study. Name the .toml file.")
+    if path.suffix.lower() == ".py":
+        remedy = f'Name a .toml file that begins: analyses = ["{path.name}"]'
+        raise StudyError(f"{path} is Python, not a study. {remedy}")
     text, guess = decode_exported(path, data, words_in(path.parent))
     code = "" if text.isascii() else without_comments(text)
     if UNREADABLE in code:

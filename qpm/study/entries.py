@@ -1,7 +1,10 @@
 """Turns a study's tables into values, design variables and constraints."""
 
+import json
+import re
 import warnings
 from collections.abc import Callable, Collection, Iterator
+from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -10,31 +13,29 @@ import numpy as np
 from ..model.errors import ModelError, StudyError
 from ..model.loop import Loop
 from ..model.text import brief, quoted, suggest
+from ..model.units import has_unit
 from ..search.blocks import Blocks, DesignVariable
 from ..search.constraints import Constraint
 from ..search.variables import Choice, Integer, Real
 from .document import Document
 from .files import find_file
+from .keys import keywords, lacking, misplaced
 from .lines import Keys
-from .tables.catalogue import Catalogue
+from .tables.catalogue import Catalogue, read_table
+from .tables.numerals import is_numeral
 from .tables.rows import CatalogueRow, with_rows
 
-# For each type of variable: its class, the keys that it needs, and those that it may have.
-_TYPES: dict[str, tuple[Callable[..., DesignVariable], tuple[str, ...], tuple[str, ...]]] = {
-    "real": (Real, ("lower", "upper"), ("shape", "presence")),
-    "integer": (Integer, ("lower", "upper"), ("presence",)),
-    "choice": (Choice, ("options",), ("presence",)),
-    "blocks": (Blocks, ("genes", "max_length"), ("min_length", "copies")),
+_TYPES: dict[str, Callable[..., DesignVariable]] = {
+    "real": Real,
+    "integer": Integer,
+    "choice": Choice,
+    "blocks": Blocks,
 }
-_TABLE_KEYS = ("columns", "units", "sheet")  # beside options that are a file
-_VARIABLE_KEYS = (
-    "type",
-    *{key for _, *keys in _TYPES.values() for key in chain(*keys)},
-    *_TABLE_KEYS,
-)
-_TEAR_KEYS = ("lower", "upper", "shape")
-_LOOP_KEYS = ("guess", "residuals", "method", "tolerance", "max_iterations")
-_CONSTRAINT_KEYS = ("lower", "upper", "equals", "tolerance", "scale")
+_KEYS = {kind: keywords(make, "name") for kind, make in _TYPES.items()}
+_TABLE_KEYS = keywords(read_table, "path")  # beside options that are a file
+_VARIABLE_KEYS = dict.fromkeys(chain(["type"], *_KEYS.values(), _TABLE_KEYS))
+_MOST_SHOWN = 12  # of the options that an example repeats
+_SIGNS = {">": "lower", "<": "upper", "=": "equals"}
 
 
 class Entry(NamedTuple):
@@ -47,20 +48,19 @@ class Entry(NamedTuple):
 def values(document: Document, section: str, declared: Collection[str]) -> dict[str, Entry]:
     """Inputs or pins. `declared` are the names that the analyses are known to use."""
 
+    groups = {name[:at] for name in declared for at, mark in enumerate(name) if mark == "."}
+
     def is_group(keys: Keys, name: str, table: dict[str, Any]) -> bool:
         if name in declared:
             return False
-        braces = keys in document.lines.inline
-        return not braces or any(other.startswith(f"{name}.") for other in declared)
+        return keys not in document.lines.inline or name in groups
 
     found = flat(document, (section,), document.table(section), is_group)
     return {name: Entry(keys, as_value(value)) for name, (keys, value) in found.items()}
 
 
 def variables(document: Document) -> dict[str, Entry]:
-    found = _variables(document, ("variables",), document.table("variables"))
-    document.variables = {name: entry.value for name, entry in found.items()}
-    return found
+    return _variables(document, ("variables",), document.table("variables"))
 
 
 def _variables(document: Document, top: Keys, table: dict[str, Any]) -> dict[str, Entry]:
@@ -77,14 +77,16 @@ def _variables(document: Document, top: Keys, table: dict[str, Any]) -> dict[str
             settings = _with_catalogue(document, settings)
         return _variable(name, settings)
 
-    return _built(document, top, table, _VARIABLE_KEYS, make, "lower = 0.0, upper = 1.0")
+    return _built(document, top, table, _VARIABLE_KEYS, make)
 
 
 def _with_catalogue(document: Document, settings: dict[str, Any]) -> dict[str, Any]:
     path = find_file(document.path.parent, settings["options"])
     document.catalogues.append(path)
     try:
-        catalogue = Catalogue(path, document.path.parent, *map(settings.get, _TABLE_KEYS))
+        catalogue = Catalogue(
+            path, document.path.parent, **{key: settings.get(key) for key in _TABLE_KEYS}
+        )
     except StudyError as error:  # its faults join the study's, without their own heading
         raise StudyError("\n".join(str(error).split("\n  ")[1:]) or str(error)) from None
     for remark in catalogue.remarks:
@@ -98,7 +100,7 @@ def constraints(document: Document) -> dict[str, Entry]:
         return Constraint(name, **settings)
 
     table = document.table("constraints")
-    return _built(document, ("constraints",), table, _CONSTRAINT_KEYS, make, "upper = 1.0")
+    return _built(document, ("constraints",), table, keywords(Constraint, "name"), make)
 
 
 def tears(document: Document) -> dict[str, Entry]:
@@ -106,20 +108,20 @@ def tears(document: Document) -> dict[str, Entry]:
         return _variable(name, settings)
 
     table = document.table("tear")
-    return _built(document, ("tear",), table, _TEAR_KEYS, make, "lower = 0.0, upper = 1.0")
+    return _built(document, ("tear",), table, keywords(Real, "name", "presence"), make)
 
 
-def designs(document: Document, keys: Keys, given: Any, names: Collection[str]) -> list[Any]:
-    """A list of tables, each as a mapping from the variables' `names` to values."""
+def designs(document: Document, keys: Keys, given: Any, variables: dict[str, Entry]) -> list[Any]:
+    """A list of tables, each as a mapping from the variables' names to values."""
     if not (isinstance(given, list) and all(isinstance(each, dict) for each in given)):
         raise ModelError(
             f"{keys[-1]} takes a list of designs, as in [{{ x = 1.0 }}, {{ x = 2.0 }}]."
         )
     found = (
-        flat(document, (*keys, place), design, lambda _, name, __: name not in names)
+        flat(document, (*keys, place), design, lambda _, name, __: name not in variables)
         for place, design in enumerate(given)
     )
-    kinds = document.variables
+    kinds = {name: entry.value for name, entry in variables.items()}
     return [
         {name: with_rows(kinds.get(name), as_value(entry.value)) for name, entry in each.items()}
         for each in found
@@ -140,7 +142,7 @@ def loops(document: Document) -> list[Entry]:
         if not (isinstance(settings, dict) and isinstance(settings.get("guess"), dict)):
             form = "the line [[loops]], and then guess = { name = 1.0 }"
             document.fault(keys, f"A loop is not {brief(settings)}. Write it as {form}.")
-        elif document.check_keys(keys, settings, _LOOP_KEYS):
+        elif document.check_keys(keys, settings, keywords(Loop)):
             guess = flat(document, (*keys, "guess"), settings["guess"])
             starts = {name: as_value(entry.value) for name, entry in guess.items()}
             with document.blame(keys):
@@ -168,19 +170,17 @@ def _variable(name: str, settings: dict[str, Any]) -> DesignVariable:
     kind = settings.pop("type", implied)
     if not isinstance(kind, str) or kind not in _TYPES:
         raise ModelError(f'"{name}" has the unknown type {brief(kind)}{suggest(kind, _TYPES)}')
-    make, needed, optional = _TYPES[kind]
-    extra = [key for key in settings if key not in needed + optional]
-    if extra:
-        raise ModelError(f'The {kind} variable "{name}" takes no {quoted(extra)}. Remove it.')
-    lacking = [key for key in needed if key not in settings]
-    if lacking:
-        raise ModelError(f'The {kind} variable "{name}" has no {quoted(lacking)}. Add it.')
+    if extra := [key for key in settings if key not in _KEYS[kind]]:
+        remedy = "State its unit under [units]." if extra == ["units"] else "Remove it."
+        raise ModelError(f'The {kind} variable "{name}" takes no {quoted(extra)}. {remedy}')
+    if needed := lacking(_TYPES[kind], settings):
+        raise ModelError(f'The {kind} variable "{name}" has no {quoted(needed)}. Add it.')
     if isinstance(settings.get("options"), list):
         settings["options"] = [as_value(option) for option in settings["options"]]
     elif "options" in settings:
         given = brief(settings["options"])
         raise ModelError(f'"{name}" needs a list of options, or the path of a table, not {given}.')
-    return make(name, **settings)
+    return _TYPES[kind](name, **settings)
 
 
 def _built(
@@ -189,7 +189,6 @@ def _built(
     section: dict[str, Any],
     known: Collection[str],
     make: Callable[[Keys, str, dict[str, Any]], Any],
-    example: str,
 ) -> dict[str, Entry]:
     def is_group(keys: Keys, name: str, table: dict[str, Any]) -> bool:
         if list(table) == ["genes"] and all(isinstance(g, dict) for g in _items(table["genes"])):
@@ -200,7 +199,7 @@ def _built(
     for name, (keys, settings) in flat(document, top, section, is_group).items():
         found[name] = Entry(keys, None)
         if not isinstance(settings, dict):
-            remedy = f"Write it as {name} = {{ {example} }}.{misplaced(name)}"
+            remedy = f"Write it as {name} = {{ {_example(settings, known)} }}.{misplaced(name)}"
             document.fault(keys, f'"{name}" needs a table, not {brief(settings)}. {remedy}')
         elif document.check_keys(keys, settings, known):
             with document.blame(keys):
@@ -208,27 +207,23 @@ def _built(
     return found
 
 
+def _example(written: Any, known: Collection[str]) -> str:
+    """The entries that ">= 5 kWh" or [4, 40] may mean."""
+    shown = partial(json.dumps, ensure_ascii=False, default=str)
+    if isinstance(written, list) and len(written) <= _MOST_SHOWN:
+        if len(written) == 2 and all(type(end) in (int, float) or has_unit(end) for end in written):
+            return f"lower = {shown(written[0])}, upper = {shown(written[1])}"
+        if "options" in known:
+            return f"options = {shown(written)}"
+    if "equals" not in known:
+        return "lower = 0.0, upper = 1.0"
+    if found := re.fullmatch(r" *([<>=])=? *(\S.{,40})", str(written)):
+        return f"{_SIGNS[found[1]]} = {found[2] if is_numeral(found[2]) else shown(found[2])}"
+    return "lower = ..., upper = ... }, with one or both, or as { equals = ..."
+
+
 def _items(table: Any) -> Collection[Any]:
     return table.values() if isinstance(table, dict) else ()
-
-
-TOP_KEYS = ("analyses", "minimize", "maximize", "viable", "use", "memory")
-TABLES = (
-    "inputs",
-    "pins",
-    "variables",
-    "constraints",
-    "optimizer",
-    "loops",
-    "tear",
-    "units",
-    "programs",
-)
-
-
-def misplaced(name: str) -> str:
-    """In TOML, a key that follows a [table] line belongs to that table."""
-    return f' The study\'s own "{name}" goes above the first [table].' if name in TOP_KEYS else ""
 
 
 def flat(

@@ -1,9 +1,9 @@
-"""Finds and reads the files that a user names, perhaps on another system."""
+"""The files that a user names: finding them, reading them, and refusing them."""
 
 import os
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -68,3 +68,12 @@ def words_in(folder: Path) -> Iterator[str]:
             if (folder / name).is_file():
                 with (folder / name).open("rb") as stream:
                     yield from _WORD.findall(stream.read(_CHUNK).decode(errors="ignore"))
+
+
+def raise_together(file: str, faults: Sequence[str], most: int) -> None:
+    """One error for a file's faults, if it has any."""
+    if len(faults) > 1:
+        count = f"more than {most}" if len(faults) > most else len(faults)
+        raise StudyError("\n  ".join([f"{file} has {count} faults:", *faults[:most]]))
+    if faults:
+        raise StudyError(faults[0])

@@ -2,73 +2,96 @@
 
 from typing import Any
 
-from ..model.errors import ModelError
-from ..model.text import suggest
+from ..model.errors import ModelError, QPMError
 from ..model.unit_table import UnitTable
 from ..search import registry
-from ..search.optimize import check_count
-from ..search.space import Space
+from ..search.optimize import check_count, rehearse
+from ..search.problem import Problem
+from ..search.settings import Settings
 from . import entries
 from .document import Document
 from .entries import Entry
+from .keys import RUN_KEYS
 
 
 class Method:
-    """The `optimizer`, `budget` and `seed` that a study asks for. Faults go to the document."""
+    """The `optimizer` that a study asks for, with its own `settings`. Faults go to the document.
+
+    `keywords` are the others that the table gives to `optimize`.
+    """
 
     optimizer: registry.Optimizer
 
     def __init__(self, document: Document, variables: dict[str, Entry], units: UnitTable) -> None:
-        self._document, self._variables, self._units = document, variables, units
-        settings = dict(document.table("optimizer"))
+        self._document = document
+        self.settings = settings = dict(document.table("optimizer"))
         name = settings.pop("name", "auto")
-        self.budget: int | None = settings.pop("budget", None)
-        self.seed: int | None = settings.pop("seed", None)
-        for key, count in (("budget", self.budget), ("seed", self.seed)):
+        self.keywords = {key: settings.pop(key) for key in RUN_KEYS if key in settings}
+        for key, value in self.keywords.items():
             with document.blame(("optimizer", key)):
-                check_count(key, count)
+                _check_keyword(key, value)
         with document.blame(("optimizer", "name")):
-            kind = registry.find(str(name))
-            known = [*registry.settings_of(kind), "name", "budget", "seed"]
-            for key in [key for key in settings if key not in known]:
-                if remedy := entries.misplaced(key).strip() or _unnamed(key, name):
-                    document.fault(("optimizer", key), remedy)
-                    del settings[key]
-            if document.check_keys(("optimizer",), settings, known):
-                self._make(kind, settings)
+            self._kind = registry.find(str(name))
+            self._check_keys(name)
+            if "initial" in settings:
+                with document.blame(keys := ("optimizer", "initial")):
+                    settings["initial"] = [
+                        {name: units.stored(name, value) for name, value in design.items()}
+                        for design in entries.designs(
+                            document, keys, settings.pop("initial"), variables
+                        )
+                    ]
+            self._make()
 
-    def _make(self, kind: Any, settings: dict[str, Any]) -> None:
+    def completed(self, **given: Any) -> dict[str, Any]:
+        """Keywords of `optimize`, with the study's own for those that are None."""
+        return {key: self.keywords.get(key) if v is None else v for key, v in given.items()}
+
+    def refusal(self, problem: Problem) -> tuple[str, str] | None:
+        """If the optimizer would refuse the problem: the key that is to blame, and the reason."""
+        reason = self._reason(problem, self.settings)
+        if reason is None:
+            return None
+        others = (
+            (key, {k: v for k, v in self.settings.items() if k != key}) for key in self.settings
+        )
+        return next(
+            (k for k, rest in others if self._reason(problem, rest) != reason), "name"
+        ), reason
+
+    def _reason(self, problem: Problem, settings: dict[str, Any]) -> str | None:
+        try:
+            rehearse(problem, self._kind(**settings))
+        except QPMError as error:
+            return str(error)
+        return None
+
+    def _check_keys(self, name: object) -> None:
+        """Those that are refused are left out, so that the rest can be checked."""
+        known = ["name", *RUN_KEYS, *registry.settings_of(self._kind)]
+        for key in [key for key in self.settings if key not in known]:
+            if name == "auto" and (owner := registry.owner_of(key)):
+                remedy = f'"{key}" is a setting of {owner}. Add name = "{owner}".'
+                self._document.fault(("optimizer", key), remedy)
+            else:
+                self._document.check_keys(("optimizer",), [key], known)
+            del self.settings[key]
+
+    def _make(self) -> None:
         document = self._document
-        if "initial" in settings:
-            with document.blame(("optimizer", "initial")):
-                settings["initial"] = self._designs(settings.pop("initial"))
         with document.blame(("optimizer",)):
             try:
-                self.optimizer = kind(**settings)
+                self.optimizer = self._kind(**self.settings)
             except ModelError:
-                for key, value in settings.items():  # to find the lines at fault
+                for key, value in self.settings.items():  # to find the lines at fault
                     with document.blame(("optimizer", key)):
-                        kind(**{key: value})
+                        self._kind(**{key: value})
                 if not document.has_faults("optimizer"):
                     raise
 
-    def _designs(self, given: Any) -> list[dict[str, Any]]:
-        names = self._variables.keys()
-        designs = [
-            {name: self._units.stored(name, value) for name, value in design.items()}
-            for design in entries.designs(self._document, ("optimizer", "initial"), given, names)
-        ]
-        variables = [entry.value for entry in self._variables.values()]
-        for place, design in enumerate(designs) if None not in variables else ():
-            try:
-                for name in design.keys() - names:
-                    raise ModelError(f'"{name}" is not a design variable{suggest(name, names)}')
-                Space(variables)._admit(design)
-            except ModelError as error:
-                raise ModelError(f"Design {place} of initial is refused: {error}") from None
-        return designs
 
-
-def _unnamed(key: str, name: object) -> str:
-    owner = registry.owner_of(key) if name == "auto" else None
-    return f'"{key}" is a setting of {owner}. Add name = "{owner}".' if owner else ""
+def _check_keyword(key: str, value: Any) -> None:
+    if key == "time_limit":
+        Settings(time_limit=value)
+    else:
+        check_count(key, value)

@@ -1,16 +1,15 @@
 """Turns a study's [programs.NAME] tables into analyses."""
 
-import inspect
 from collections.abc import Iterator
 from typing import Any
 
 from ..model.programs.external import external
 from ..model.text import brief, quoted
 from .document import Document
-from .entries import Entry, flat, misplaced
+from .entries import Entry, flat
+from .keys import keywords, lacking
 from .lines import Keys
 
-_NEEDED = ("command", "puts")
 _OUTPUT_KEYS = ("pattern", "file", "match", "after", "before")
 _FORM = "the line [programs.NAME], and then command = [...] and puts.NAME = '...'"
 
@@ -32,28 +31,20 @@ def programs(document: Document) -> Iterator[Entry]:
         yield Entry(keys, _analysis(document, keys, name, table) if sound else None)
 
 
-def _defaults() -> dict[str, Any]:
-    parameters = inspect.signature(external).parameters
-    return {key: parameter.default for key, parameter in parameters.items() if key != "name"}
-
-
 def _has_its_keys(document: Document, keys: Keys, table: Any) -> bool:
     if not isinstance(table, dict):
         document.fault(keys, f"A program is not {brief(table)}. Write it as {_FORM}.")
         return False
-    for key in filter(misplaced, table):
-        document.fault((*keys, key), f'"{key}" is no key here.{misplaced(key)}')
-    known = document.check_keys(keys, {k: 0 for k in table if not misplaced(k)}, _defaults())
-    lacking = [key for key in _NEEDED if key not in table]
-    if lacking and known:
-        document.fault(keys, f"The program has no {quoted(lacking)}. Write it as {_FORM}.")
-    return not lacking
+    known = document.check_keys(keys, table, keywords(external, "name"))
+    if (needed := lacking(external, table)) and known:
+        document.fault(keys, f"The program has no {quoted(needed)}. Write it as {_FORM}.")
+    return not needed
 
 
 def _analysis(document: Document, keys: Keys, name: str, table: dict[str, Any]) -> Any:
     from ..model.programs.assembly import Assembly
 
-    settings = _defaults() | table | {"name": name}
+    settings = keywords(external) | table | {"name": name}
     places: dict[Keys, Keys] = {}
     for key in ("puts", "templates", "files", "env", "units"):
         if isinstance(table.get(key), dict):

@@ -1,87 +1,115 @@
-"""Builds a database and a problem from a study file, with all its faults in one error."""
+"""Reads a study file into a database with its values, and the parts of a problem."""
 
 import os
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from ..model.errors import ModelError, UnknownNameError
-from ..model.planning import near_miss
 from ..model.text import nearest
 from ..search.blocks import Blocks
-from ..search.problem import Problem, middle_of, needs_fallback, start_of
+from ..search.problem import middle_of, start_of
 from ..search.tearing import equality_of
-from ..search.variables import Choice
-from . import entries, overrides
-from .audit import audit
+from ..search.variables import Choice, Integer
+from . import entries
+from .assignments import assign
 from .building import build_database
-from .document import OVERRIDE, Document
+from .document import OVERRIDE, Document, worded
 from .entries import Entry
+from .keys import TABLES, TOP_KEYS, misplaced
 from .lines import Keys
 from .method import Method
 from .tables.rows import is_catalogue, with_rows
 
 
 class Reading:
-    """A study file that has been read and found sound.
+    """What a study says. Its faults wait in `document`, for `require` to raise with any gaps.
 
     Args:
         assignments: NAME=VALUE, from the command line.
-        wanted: The outputs whose inputs must all be there; by default the problem's. With
-            them, no problem is made.
+
+    Attributes:
+        goals: The names under minimize, maximize and viable.
+        outputs: All that a search would ask for.
+        optional: The design variables that may be absent.
+        meant: Names that lack a value through a fault that is already noted.
+        outside: For each assignment that could not start a search, the reason.
     """
 
-    def __init__(
-        self, path: Path, assignments: Iterable[str] = (), wanted: Sequence[str] | None = None
-    ) -> None:
+    def __init__(self, path: Path, assignments: Iterable[str] = ()) -> None:
         self.document = document = Document(path / "study.toml" if os.path.isdir(path) else path)
-        document.check_keys((), document.data, entries.TOP_KEYS + entries.TABLES)
-        self._read_problem()
-        self._check_goals()
-        self.db = build_database(document)
-        document.declare(declared := self.db._engine.network.mentioned())
-        if any(document.name(name) != name for name in self.variables | self.outputs):
-            self._read_problem()
+        document.check_keys((), document.data, TOP_KEYS + TABLES)
+        self.db, complete = build_database(document)
+        self.variables = entries.variables(document)
+        self.constraints = entries.constraints(document)
         self.tears = entries.tears(document)
+        self._read_goals()
+        self.method = Method(document, self.variables | self.tears, self.db._units)
+        if not complete:
+            document.raise_faults()
         for table in (self.variables, self.constraints, self.tears):
             self._convert(table)
         self._tear()
-        self.method = Method(document, self.variables | self.tears, self.db._units)
+        self._read_values(assignments)
 
+    def names(self, written: Iterable[str]) -> list[str]:
+        """From the command line, where commas part them, unless one has a comma of its own."""
+        declares = self.db._engine.network.declares
+        parts = (
+            part for text in written for part in ([text] if declares(text) else text.split(","))
+        )
+        names = (part if declares(part) else self.document.name(part.strip()) for part in parts)
+        return list(dict.fromkeys(filter(None, names)))
+
+    def known(self, names: Iterable[str]) -> list[str]:
+        """Those that the model has. Any other is a fault."""
+        found = []
+        for name in names:
+            with self.document.blame(self.outputs.get(name, ())):
+                self.db._editor.known(name)
+                found.append(name)
+        return found
+
+    def given(self, name: str) -> Entry | None:
+        """The pin or the input of that name."""
+        return self.pins.get(name) or self.inputs.get(name)
+
+    def place(self, name: str) -> str:
+        """Of a design variable, a pin or an input."""
+        entry = self.variables.get(name) or self.given(name)
+        return self.document.place(entry.keys if entry else ())
+
+    def is_assigned(self, name: str) -> bool:
+        given = self.given(name)
+        return given is not None and given.keys[0] == OVERRIDE
+
+    def _read_goals(self) -> None:
+        document = self.document
+        self.goals = goals = {
+            key: {document.name(name): keys for name, keys in document.names(key).items()}
+            for key in ("minimize", "maximize", "viable")
+        }
+        self.objectives = [*goals["minimize"], *goals["maximize"]]
+        self.outputs = {name: entry.keys for name, entry in self.constraints.items()}
+        for names in goals.values() if self.objectives else ():  # else nothing needs `viable`
+            self.outputs.update(names)
+        for name in goals["minimize"].keys() & goals["maximize"].keys():
+            document.fault(("maximize",), f'"{name}" is both minimized and maximized. Keep one.')
+        if len(goals["viable"]) > 1:
+            document.fault(("viable",), "viable takes one name. Combine the checks in an analysis.")
+
+    def _read_values(self, assignments: Iterable[str]) -> None:
+        document, declared = self.document, self.db._engine.network.mentioned()
         variables = (entry.value for entry in self.variables.values() if entry.value)
         self.optional = [variable.name for variable in variables if variable.presence < 1]
         self.inputs = entries.values(document, "inputs", declared)
         self.pins = entries.values(document, "pins", declared)
-        overrides.apply(document, assignments, self.inputs, self.pins, self._usual, self.db._units)
-        self._meant: set[str | None] = set()  # refused, or nearest to a misspelt name
+        assign(document, assignments, self.inputs, self.pins, self.usual, self.db._units)
+        self.meant: set[str | None] = set()
+        self.outside: dict[Keys, str] = {}
         self._name_rows()
         self._give_values()
-        self._give_starts(bounded=wanted is None)
-        self._check_outputs(wanted and [*map(document.name, wanted)])
-        document.raise_faults()
-        self.problem = self._problem() if wanted is None else None
-        document.raise_faults()
-
-    def _read_problem(self) -> None:
-        document = self.document
-        self.variables = entries.variables(document)
-        self.constraints = entries.constraints(document)
-        self.goals = {
-            key: {document.name(name): keys for name, keys in document.names(key).items()}
-            for key in ("minimize", "maximize", "viable")
-        }
-        self.outputs = {name: entry.keys for name, entry in self.constraints.items()}
-        if self.goals["minimize"] or self.goals["maximize"]:  # else nothing asks `viable`
-            for names in self.goals.values():
-                self.outputs.update(names)
-
-    def _check_goals(self) -> None:
-        fault = self.document.fault
-        for name in self.goals["minimize"].keys() & self.goals["maximize"].keys():
-            fault(("maximize",), f'"{name}" is both minimized and maximized. Keep one.')
-        if len(self.goals["viable"]) > 1:
-            fault(("viable",), "viable takes one name. Combine the checks in an analysis.")
+        self._give_starts()
 
     def _convert(self, table: dict[str, Entry]) -> None:
         """Put bounds and limits such as "98 ft" into the stored units."""
@@ -100,7 +128,7 @@ class Reading:
                     self.outputs.setdefault(equality_of(torn, self.db).name, keys)
                     self.tears[name] = Entry(keys, torn)
 
-    def _usual(self, name: str) -> list[Any]:
+    def usual(self, name: str) -> list[Any]:
         """Values that show what kind a variable takes: its options, or else one, if known."""
         variable = self.variables[name].value if name in self.variables else None
         if isinstance(variable, Blocks):
@@ -109,7 +137,7 @@ class Reading:
             return [str(row) for row in variable.options]
         if variable is not None:
             return list(variable.options) if isinstance(variable, Choice) else [variable.lower]
-        if given := self.pins.get(name) or self.inputs.get(name):
+        if given := self.given(name):
             return [given.value]
         for node in self.db._engine.network.analyses():
             for place, default in node.analysis._binding.defaults.items():
@@ -133,17 +161,16 @@ class Reading:
                 pin = self.document.place(self.pins[name].keys)
                 self.document.fault(keys, f'"{name}" is also pinned, at {pin}. Keep one.')
             else:
-                self._give(name, keys, value, pinned=self._overrides(name))
+                self._give(name, keys, value, pinned=self.overrides(name))
 
-    def _overrides(self, name: str) -> bool:
+    def overrides(self, name: str) -> bool:
         """Whether a variable is pinned, or is optional and has an analysis to fall back on."""
         computed = name in self.optional and self.db._engine.network.variable(name).producers
         return name in self.pins or bool(computed)
 
-    def _give_starts(self, *, bounded: bool) -> None:
-        """Unless `bounded`, a value from the command line may lie outside the search's space."""
+    def _give_starts(self) -> None:
         for name, (keys, variable) in self.variables.items():
-            given = self.pins.get(name) or self.inputs.get(name)
+            given = self.given(name)
             if given and not self.db._editor.has_value(name):
                 continue  # it has been refused already
             if name in self.optional and not given:  # it starts absent
@@ -151,80 +178,25 @@ class Reading:
                     self.db._editor.check_readable([name])
                 continue
             start = given.value if given else 0.0  # if faulty, it is still not missing
-            if variable is not None:
-                free = not bounded and given and given.keys[0] == OVERRIDE
-                blame = self.document.blame(given.keys if given else keys)
-                with suppress(ModelError) if free else blame:
-                    start = start_of(variable, self.db)
-            self._give(name, keys, start, pinned=variable is None or self._overrides(name))
+            try:
+                start = start if variable is None else start_of(variable, self.db)
+            except ModelError as error:
+                is_free = self.is_assigned(name) and _is_of_kind(start, variable)
+                note = self.outside.setdefault if is_free else self.document.fault
+                note(given.keys if given else keys, str(error))
+            self._give(name, keys, start, pinned=variable is None or self.overrides(name))
 
     def _give(self, name: str, keys: Keys, value: Any, *, pinned: bool) -> None:
         try:
             (self.db.pin if pinned else self.db.set)({name: value})
         except UnknownNameError as error:
-            self._meant.add(nearest(name, self.db._engine.network.mentioned()))
-            self.document.fault(keys, f"{error}{entries.misplaced(name)}")
+            self.meant.add(nearest(name, self.db._engine.network.mentioned()))
+            self.document.fault(keys, f"{error}{misplaced(name)}")
         except ModelError as error:
-            self._meant.add(name)
-            self.document.fault(keys, str(error).replace("pin it", "put it under [pins]"))
+            self.meant.add(name)
+            self.document.fault(keys, worded(error))
 
-    def _check_outputs(self, wanted: Sequence[str] | None) -> None:
-        editor = self.db._editor
-        known = []
-        asked: dict[str, Keys] = dict.fromkeys(wanted or (), ())
-        for name, keys in (asked | self.outputs).items():
-            with self.document.blame(keys):
-                editor.known(name)
-                known.append(name)
-        if wanted is None:
-            self.report(known, self.tears, self.optional)
-        else:
-            self.report(name for name in known if name in wanted)
 
-    def report(
-        self, outputs: Iterable[str], torn: Iterable[str] = (), optional: Sequence[str] = ()
-    ) -> None:
-        """Note as faults whatever keeps these outputs from being computed."""
-        found = audit(self.db, outputs, torn, optional)
-        for tangle in () if self.document.has_faults("loops", "tear") else found.tangles:
-            self.document.fault(("analyses",), tangle)
-        unread = self.db._validity.unread()
-        for name, sentence in sorted(found.missing.items()):
-            if name in optional:
-                if not self.goals["viable"]:  # which might turn such designs away
-                    self.document.fault(self.variables[name].keys, needs_fallback([name]))
-            elif name not in self._meant:
-                match = near_miss(name, self.db._validity, unread)
-                remedy = "Give it a value under [inputs]."
-                if match in unread:
-                    where = self.document.place(self.given(match).keys)
-                    remedy = f'Is "{match}", at {where}, a misspelling of it?'
-                elif match:
-                    remedy = f'Give it a value under [inputs], or did you mean "{match}"?'
-                self.document.fault(("inputs",), f"{sentence} {remedy}")
-
-    def given(self, name: str) -> Entry:
-        """Where the study gives a variable its value."""
-        return self.variables.get(name) or self.pins.get(name) or self.inputs[name]
-
-    def _problem(self) -> Problem | None:
-        minimize, maximize, viable = (list(names) for names in self.goals.values())
-        if (self.variables or self.tears) and (minimize or maximize):
-            with self.document.blame(()):
-                return Problem(
-                    self.db,
-                    [entry.value for entry in self.variables.values()],
-                    minimize=minimize,
-                    maximize=maximize,
-                    constraints=[entry.value for entry in self.constraints.values()],
-                    viable=viable[0] if viable else None,
-                    tear=[entry.value for entry in self.tears.values()],
-                )
-        return None
-
-    def lack(self) -> str:
-        """Why there is no problem to optimize."""
-        lacks = [] if self.variables else ["a [variables] table"]
-        if not (self.goals["minimize"] or self.goals["maximize"]):
-            lacks.append('minimize = "NAME" or maximize = "NAME" above the first [table]')
-        return f"{self.document.path} has nothing to optimize. Add {', and '.join(lacks)}."
+def _is_of_kind(value: Any, variable: object) -> bool:
+    """A value may leave an integer's bounds, but it is still whole."""
+    return not isinstance(variable, Integer) or (isinstance(value, int | float) and value % 1 == 0)

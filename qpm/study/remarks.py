@@ -1,49 +1,46 @@
 """What `qpm check` looks at beyond what a run needs."""
 
-from collections.abc import Collection, Iterator
+import re
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
 from ..model.drawing import check_inputs
-from ..model.errors import MissingInputError, QPMError
+from ..model.errors import MissingInputError
+from ..model.network import Network
+from ..model.planning import near_miss
 from ..model.text import brief, did_you_mean, quoted
 from ..model.units import has_unit
-from ..search.optimize import rehearse
-from .audit import audit
+from ..search.variables import Real
+from .audit import MOST_TOLD_APART, audit, require
 from .reading import Reading
+from .study import Study
+
+_COUNT = re.compile(r"\b(n|num|number_of)_|(\b|_)count$")
+_MATTERS = "This matters only if it is asked for."
 
 
 def check(reading: Reading) -> list[str]:
-    """Raise the remaining faults, and return remarks on what is legal but looks unmeant."""
-    network = reading.db._engine.network
-    analyses = [node.analysis for node in network.analyses()]
-    computed = list(dict.fromkeys(name for analysis in analyses for name in analysis.puts))
-    if not reading.outputs and not network.discovering:  # so any output may be asked for
-        reading.report(computed)
-    for analysis in analyses:
+    """Raise every fault, and return remarks on what is legal but looks unmeant."""
+    document, network = reading.document, reading.db._engine.network
+    for analysis in (node.analysis for node in network.analyses()):
         for file in map(Path, analysis.files):
             if not file.is_file():
                 fault = f"{analysis} lists {file.absolute()}, which is no file. Correct files=."
-                reading.document.fault(("analyses",), fault)
-    reading.document.raise_faults()
-
-    rest = audit(reading.db, computed, [*reading.tears, *reading.optional])
-    remarks = [*_unused(reading), *_unconverted(reading)]
-    if reading.problem is not None:
-        try:
-            rehearse(reading.problem, reading.method.optimizer)
-        except QPMError as error:
-            remarks.append(f"{reading.document.place(('optimizer', 'name'))}: {error}")
-    sentences = [f"{tangle} This matters only if it is asked for." for tangle in rest.tangles]
-    if network.discovering and len(rest.missing) > 1:
-        sentences.append(
-            f"The inputs {quoted(sorted(rest.missing))} have no value. This matters only if one is "
-            "asked for without being pushed."
-        )
-    else:
-        gaps = sorted(rest.missing.values())
-        sentences += [f"{gap} This matters only if it is asked for." for gap in gaps]
-    sentences += _undrawable(reading)
-    return remarks + [f"{reading.document.path}: {sentence}" for sentence in sentences]
+                document.fault(("analyses",), fault)
+    ends = _ends(network, {*reading.pins, *reading.optional})
+    if not reading.outputs and not network.discovering:  # so any output may be asked for
+        require(reading, ends, reading.optional)
+    problem = Study(reading).problem
+    if problem and (refusal := reading.method.refusal(problem)):
+        document.fault(("optimizer", refusal[0]), refusal[1])
+    document.raise_faults()
+    sentences = [*_gaps(reading, ends), *_undrawable(reading)]
+    return [
+        *_unused(reading),
+        *_unconverted(reading),
+        *_counts(reading),
+        *(f"{document.path}: {s}" for s in sentences),
+    ]
 
 
 def unchecked(reading: Reading, checked: Collection[str]) -> list[str]:
@@ -55,19 +52,67 @@ def unchecked(reading: Reading, checked: Collection[str]) -> list[str]:
     ]
 
 
+def _ends(network: Network, overridden: Collection[str]) -> list[str]:
+    """What is computed, less what lies on a route that may have been left out on purpose.
+
+    That is one to a variable that has several producers, or is overridden.
+    """
+    computed = [put for node in network.analyses() for put in node.puts]
+    forks = {each for each in computed if len(each.producers) > 1 or each.name in overridden}
+    work = [node for fork in forks for node in fork.producers]
+    on_routes = set(work)
+    for node in work:
+        fresh = {above for get in node.gets for above in get.producers} - on_routes
+        on_routes |= fresh
+        work += fresh
+    read = {get for node in on_routes for get in node.gets}
+    aside = {put for node in on_routes for put in node.puts} - (forks - read)
+    return list(dict.fromkeys(each.name for each in computed if each not in aside))
+
+
+def _gaps(reading: Reading, ends: list[str]) -> Iterator[str]:
+    """Those that the problem does not touch. Where an analysis takes `db`, it may push an input."""
+    db = reading.db
+    rest = audit(db, ends, [*reading.tears, *reading.optional])
+    yield from (f"{tangle} {_MATTERS}" for tangle in rest.tangles)
+    if len(rest.missing) > MOST_TOLD_APART:
+        names = quoted(sorted(rest.missing))
+        yield f"The inputs {names} are missing, for outputs that the problem does not need."
+        return
+    for name, sentence in sorted(rest.missing.items()):
+        if match := near_miss(name, db._validity, db._validity.unread()):
+            yield f'{sentence} {_MATTERS} Or did you mean "{match}"?'
+        elif not db._engine.network.discovering:
+            yield f"{sentence} {_MATTERS}"
+
+
 def _unused(reading: Reading) -> Iterator[str]:
-    mentioned = reading.db._engine.network.mentioned()
+    network = reading.db._engine.network
+    mentioned, pictured = network.mentioned(), network.pictured() - reading.variables.keys()
+    given = [n for n in reading.inputs | reading.pins | reading.variables if n not in pictured]
+    undeclared = [n for n in given if n not in mentioned and n not in reading.outputs]
+    unless = "unless an analysis gets it through `db`"
+    yield from _told(reading, undeclared, lambda n: f", {unless}{did_you_mean(n, mentioned)}")
     needed = audit(reading.db, reading.outputs, reading.tears, reading.optional)
-    pictured = reading.db._engine.network.pictured() - reading.variables.keys()
-    for name in reading.inputs | reading.pins | reading.variables:
-        if name in pictured:
-            continue
-        place = reading.document.place(reading.given(name).keys)
-        if name not in mentioned and name not in reading.outputs:
-            hint = did_you_mean(name, mentioned)
-            yield f'{place}: "{name}" is unused, unless an analysis gets it through `db`{hint}'
-        elif reading.outputs and needed.complete and name not in needed.reads:
-            yield f'{place}: "{name}" is unused: no objective or constraint depends on it.'
+    if reading.outputs and needed.complete:
+        idle = [name for name in given if name in mentioned and name not in needed.reads]
+        yield from _told(reading, idle, lambda _: ": no objective or constraint depends on it.")
+
+
+def _told(reading: Reading, names: list[str], why: Callable[[str], str]) -> Iterator[str]:
+    """Of many, the first stands for the rest."""
+    if len(names) <= MOST_TOLD_APART:
+        yield from (f'{reading.place(name)}: "{name}" is unused{why(name)}' for name in names)
+    else:
+        (first,) = _told(reading, names[:1], why)
+        yield f"{first} So are {quoted(names[1:])}."
+
+
+def _counts(reading: Reading) -> Iterator[str]:
+    for name, (_, variable) in reading.variables.items():
+        if isinstance(variable, Real) and _COUNT.search(name) and not reading.db._units.of(name):
+            remedy = 'If it is a count, add type = "integer".'
+            yield f'{reading.place(name)}: "{name}" may take fractions. {remedy}'
 
 
 def _undrawable(reading: Reading) -> Iterator[str]:

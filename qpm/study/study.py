@@ -13,6 +13,7 @@ from ..search.problem import Problem
 from ..search.registry import Optimizer, find
 from ..search.result import Result
 from ..search.settings import RecordPath, Workers
+from .audit import require
 from .reading import Reading
 
 
@@ -26,11 +27,16 @@ class Study:
 
     def __init__(self, reading: Reading) -> None:
         self.db: Database = reading.db
-        self.problem: Problem | None = reading.problem
+        self.problem: Problem | None = _problem(reading)
         self._reading = reading
 
     def __repr__(self) -> str:
         return f"<Study {self._reading.document.path}>"
+
+    def _fingerprint(self) -> object:
+        """What a record keeps of it, if an analysis uses it."""
+        method = self._reading.method
+        return [self.db, self.problem, method.optimizer, method.keywords]
 
     def run(
         self,
@@ -49,7 +55,7 @@ class Study:
         """Optimize as `qpm.optimize` does. What is not given here comes from [optimizer]."""
         reading = self._reading
         if self.problem is None:
-            raise StudyError(reading.lack())
+            raise StudyError(_lack(reading))
         method = reading.method
         own = method.optimizer
         if optimizer is None or (isinstance(optimizer, str) and find(optimizer) is type(own)):
@@ -57,16 +63,46 @@ class Study:
         return optimize(
             self.problem,
             optimizer,
-            budget=method.budget if budget is None else budget,
-            seed=method.seed if seed is None else seed,
             workers=workers,
             record=record,
             callback=callback,
             progress=progress,
-            time_limit=time_limit,
             retry=retry,
             accept_changes=accept_changes,
+            **method.completed(budget=budget, seed=seed, time_limit=time_limit),
         )
+
+
+def _problem(reading: Reading) -> Problem | None:
+    """Raises all the study's faults."""
+    document, method, problem = reading.document, reading.method, None
+    for keys, reason in reading.outside.items():
+        document.fault(keys, reason)
+    require(reading, reading.outputs, reading.tears, reading.optional)
+    if (reading.variables or reading.tears) and reading.objectives:
+        with document.blame(()):
+            problem = Problem(
+                reading.db,
+                [entry.value for entry in reading.variables.values()],
+                minimize=list(reading.goals["minimize"]),
+                maximize=list(reading.goals["maximize"]),
+                constraints=[entry.value for entry in reading.constraints.values()],
+                viable=next(iter(reading.goals["viable"]), None),
+                tear=[entry.value for entry in reading.tears.values()],
+            )
+    # Its other refusals must wait, since a run may name another optimizer.
+    refusal = problem and "initial" in method.settings and method.refusal(problem)
+    if refusal and refusal[0] == "initial":
+        document.fault(("optimizer", "initial"), refusal[1])
+    document.raise_faults()
+    return problem
+
+
+def _lack(reading: Reading) -> str:
+    lacks = [] if reading.variables else ["a [variables] table"]
+    if not reading.objectives:
+        lacks.append('minimize = "NAME" or maximize = "NAME" above the first [table]')
+    return f"{reading.document.path} has nothing to optimize. Add {', and '.join(lacks)}."
 
 
 def load_study(path: str | os.PathLike[str]) -> Study:

@@ -144,7 +144,7 @@ def test_a_loop_that_fails_is_no_success_and_no_traceback(study):
         ('"98 ft"', '"98 kg"', 18, "kg measures mass"),
         ('"0.4 t"', '"0.4 m"', 21, "m measures length"),
         ('length = "m"', 'lenght = "m"', 5, 'did you mean "length"'),
-        ('length = "m"', 'length = "s"', 1, "in s for the database, and in ft for beam"),
+        ('length = "m"', 'length = "s"', 5, "in s for the database, and in ft for beam"),
         ('beam.mass = "kg"', "", 1, "under [units]"),
         ("[inputs]", "[inputs]\ntotal.mass = 1.0", 10, "cannot also be an input"),
         (LOOP, LOOP + TEAR.replace("total.mass", "payload"), 17, "nothing to tear"),

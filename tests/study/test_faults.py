@@ -1,8 +1,10 @@
 """Each fault in a study is told with its place and its remedy."""
 
+import re
 import tomllib
 
 import pytest
+from conftest import MODEL
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -37,6 +39,14 @@ def test_a_misspelt_and_a_missing_input_make_one_error(write):
 @pytest.mark.parametrize(
     ("old", "new", "line", "words"),
     [
+        ('"drag"', '"drag"\nobjective = "AR"', 3, 'did you mean "minimize"'),
+        ('"drag"', '"drag"\nbudget = 5', 3, "Put it under [optimizer]"),
+        ("upper = 50.0", "max = 50.0", 8, 'did you mean "upper"'),
+        ("upper = 50.0", "upper = 50.0, start = 2", 8, "start under [inputs]"),
+        ("upper = 50.0", 'upper = 50.0, units = "m"', 8, "its unit under [units]"),
+        ("[inputs]", '[constraints]\nAR = ">= 5 m"\n[inputs]', 5, 'AR = { lower = "5 m" }'),
+        ("[inputs]", "[optimizer]\nmaxiter = 5\n[inputs]", 5, 'did you mean "budget"'),
+        ("[inputs]", "[optimizer]\ntime_limit = 0\n[inputs]", 5, "seconds above 0"),
         ("minimize", "minimise", 2, 'did you mean "minimize"'),
         ('"drag"', '"darg"', 2, 'did you mean "drag"'),
         ('"drag"', "3", 2, "names in quotes"),
@@ -62,7 +72,7 @@ def test_a_misspelt_and_a_missing_input_make_one_error(write):
         (", upper = 50.0", "", 8, 'has no "upper"'),
         ("lower", 'type = "int", lower', 8, 'did you mean "integer"'),
         ("lower", "options = [1, 2], lower", 8, 'takes no "lower", "upper"'),
-        ("{ lower = 1.0, upper = 50.0 }", "[1, 50]", 8, "area = { lower"),
+        ("{ lower = 1.0, upper = 50.0 }", "[1, 50]", 8, "area = { lower = 1, upper = 50 }"),
         ("[inputs]", "[constraints]\nAR = 8\n[inputs]", 5, "needs a table"),
         ("[inputs]", "[constraints]\nar = { upper = 8 }\n[inputs]", 5, 'did you mean "AR"'),
         ("[inputs]", '[optimizer]\nname = "SLSQP"\n[inputs]', 5, 'did you mean "slsqp"'),
@@ -96,9 +106,40 @@ def test_an_error_in_the_users_module_has_its_place(write, code, words):
     assert words in message
 
 
+def test_a_model_that_fails_to_load_hides_no_other_fault(write):
+    path = write("upper", "uper", "[inputs]", "[optimizer]\nbudgte = 5\n[inputs]", model="1 / 0")
+    assert re.findall(r"study.toml:(\d+)", complaint(path)) == ["1", "5", "10"]
+
+
+def test_a_tie_is_told_with_the_key_that_settles_it(write):
+    more = 'import qpm\nguess = qpm.analysis(puts="AR", name="guess")(lambda: 8.0)'
+    assert 'Choose one with use = ["aspect"], or' in complaint(
+        write('"model.py"', '"model.py", "more.py"', more=more)
+    )
+
+
+def test_a_clash_with_a_unit_of_the_study_is_at_that_units_line(write):
+    model = MODEL.replace('puts="AR"', 'puts="AR", units={"span": "m"}')
+    told = complaint(write("[inputs]", '[units]\nspan = "kg"\n[inputs]', model=model))
+    assert told.startswith('study.toml:5: "span" is in kg for the database, and in m for aspect')
+
+
+def test_very_many_faults_are_told_briefly(write):
+    names = [f"x{n:02}" for n in range(60)]
+    model = f'import qpm\nf = qpm.analysis(puts="drag", gets={[*names, "span", "area"]})(max)'
+    assert complaint(write(model=model)) == (
+        "study.toml:4: 60 inputs are missing. Give each a value under [inputs]: "
+        f"{', '.join(names)}."
+    )
+    misspelt = "".join(f"{name}_ = 1\n" for name in names)
+    header, *faults = complaint(write("span", f"{misspelt}span", model=model)).splitlines()
+    assert (header, len(faults)) == ("study.toml has more than 40 faults:", 40)
+
+
 def test_a_file_that_is_not_there_or_not_text(write):
     path = write()
     assert 'did you mean "study.toml"' in complaint(path.with_name("stdy.toml"))
+    assert 'analyses = ["model.py"]' in complaint(path.with_name("model.py"))
     assert "cannot be read" in complaint(path.with_name("x" * 300))
     path.write_bytes(path.read_bytes() + '"主翼の表" = 1'.encode("cp932"))
     assert complaint(path) == (

@@ -49,7 +49,7 @@ def read(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tables")
     (folder / "model.py").write_text(MODEL)
     (folder / "study.toml").write_text(STUDY, "utf-8")
-    reading = Reading(folder, wanted=())
+    reading = Reading(folder)
 
     def read(content):
         (folder / "cases.csv").write_bytes(content.encode() if type(content) is str else content)
@@ -180,7 +180,7 @@ def test_options_that_are_written_alike_are_not_confused(tmp_path, options, cell
     (tmp_path / "study.toml").write_text(study, "utf-8")
     (tmp_path / "t.csv").write_text(f"alpha,text\n1,{cell}\n")
     with pytest.raises(qpm.StudyError, match=f"row 2, column 2 .*{message}"):
-        CaseTable(tmp_path / "t.csv", Reading(tmp_path, wanted=()))
+        CaseTable(tmp_path / "t.csv", Reading(tmp_path))
 
 
 def test_labels_are_kept_as_text(read):

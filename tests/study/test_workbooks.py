@@ -55,7 +55,7 @@ def save(rows, change=None, xml=(), name="t.xlsx"):
 
 
 def table(path, sheet=None):
-    return CaseTable(path, Reading(Path(), wanted=()), sheet)
+    return CaseTable(path, Reading(Path()), sheet)
 
 
 def formatted(form):

@@ -9,6 +9,7 @@ from ...model.errors import QPMError, StudyError
 from ...model.limits import MOST_DIMENSIONS, MOST_ELEMENTS
 from ...model.text import brief, did_you_mean, nearest, quoted
 from ...search.variables import Choice
+from ..document import REMEDIES, worded
 from ..reading import Reading
 from ..tables.cells import flaw
 from ..tables.numerals import is_numeral
@@ -18,6 +19,8 @@ from .values import Cells
 
 FAILURE = "failure"
 LABELS = ("case", "id", "name", "label", *NOTES)
+
+_REMEDIES = REMEDIES | {"computed": "Remove the column, or put it under [pins] to override that."}
 
 
 class Column(NamedTuple):
@@ -79,19 +82,18 @@ class Columns:
         if (first := self._places.setdefault((title.name, title.element), place)) != place:
             raise StudyError(f'"{title}" is also {self._table.column_name(first)}. Keep one.')
         db = self._reading.db
-        if not self._reading._overrides(title.name):
+        if not self._reading.overrides(title.name):
             try:
                 db._editor.check_inputs([title.name])
             except QPMError as error:
-                remedy = str(error).replace("Leave it unset", "Remove the column")
-                raise StudyError(remedy.replace("pin it", "put it under [pins]")) from None
+                raise StudyError(worded(error, _REMEDIES)) from None
         cells = Cells(title, usual(self._reading, title.name), db._units)
         self.inputs.setdefault(title.name, []).append(Column(place, title, cells))
         return None
 
     def _is_result(self, name: str) -> bool:
         variable = self._reading.db._variables.get(name)
-        given = name in self._reading.inputs or self._reading._overrides(name)
+        given = name in self._reading.inputs or self._reading.overrides(name)
         return bool(variable and variable.producers) and not given
 
     def _check_untitled(self, place: int) -> None:
@@ -127,7 +129,7 @@ class Columns:
         elif len(shape) != len(indices[0]) or (np.array(indices) >= shape).any():
             first, last = Title(name, (0,) * len(shape)), Title(name, tuple(n - 1 for n in shape))
             raise StudyError(f'The elements of "{name}" are {first} to {last}. Correct the titles.')
-        rest = columns[0].cells.shape and name in self._reading.inputs | self._reading.pins
+        rest = columns[0].cells.shape and self._reading.given(name)
         if len(indices) < math.prod(shape) and not rest:
             raise StudyError(
                 f'"{name}" has columns for {len(indices):,} of its {math.prod(shape):,} elements, '
@@ -151,4 +153,4 @@ def usual(reading: Reading, name: str) -> Any:
         return reading.variables[name].value
     if name in reading.db._validity.given:
         return reading.db[name]
-    return next(iter(reading._usual(name)), None)
+    return next(iter(reading.usual(name)), None)

@@ -94,7 +94,7 @@ class CaseTable:
         given = {c.title.element: v for c, v in zip(columns, values, strict=True) if v is not None}
         array = np.zeros(shape, int if all(type(v) is int for v in given.values()) else float)
         if len(given) < array.size:
-            if not (_is_given(reading, name) and np.shape(reading.db[name]) == shape):
+            if not (reading.given(name) and np.shape(reading.db[name]) == shape):
                 for column in columns if name in self._may_lack else ():
                     if not row.cells[column.place]:
                         self._table.fault(row, column.place, "Fill all its elements, or none.")
@@ -123,8 +123,7 @@ class CaseTable:
             if column.cells.converts:
                 stored = reading.db._units.of(name) or "pure numbers"
                 yield f'"{name}" is read in {column.cells.unit}, and written in {stored}.'
-            given = reading.pins.get(name) or reading.inputs.get(name)
-            if given and given.keys[0] == OVERRIDE and name not in self._columns.shapes:
+            if reading.is_assigned(name) and name not in self._columns.shapes:
                 yield f'The column "{name}" wins over {OVERRIDE}, except where it is empty.'
 
     def _label_remarks(self) -> Iterator[str]:
@@ -135,18 +134,14 @@ class CaseTable:
             yield f"Row {number}, {brief(text)}, is run as a case. Remove it if it is a sum."
 
 
-def _is_given(reading: Reading, name: str) -> bool:
-    """The middle of a design variable's bounds does not count."""
-    return name in reading.inputs or name in reading.pins
-
-
 def _has_fallback(reading: Reading, name: str) -> bool:
-    if _is_given(reading, name) or name in reading.optional:
+    """The middle of a design variable's bounds does not count."""
+    if reading.given(name) or name in reading.optional:
         return True
-    return name not in reading.variables and bool(reading._usual(name))  # a parameter's default
+    return name not in reading.variables and bool(reading.usual(name))  # a parameter's default
 
 
 def _words(reading: Reading, names: Names) -> Iterator[str]:
     yield from names.known
     for name in reading.variables.keys() | reading.inputs.keys():
-        yield from (value for value in reading._usual(name) if isinstance(value, str))
+        yield from (value for value in reading.usual(name) if isinstance(value, str))

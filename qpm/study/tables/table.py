@@ -9,7 +9,7 @@ from ...model.errors import StudyError
 from ...model.limits import MOST_TABLE_BYTES
 from ...model.text import brief, counted, listed
 from ..decoding import decode_exported
-from ..files import COMPOUND, ZIP, read_bytes
+from ..files import COMPOUND, ZIP, raise_together, read_bytes
 from .cells import Row, check_area
 from .delimited import SEPARATORS, check_text, split
 from .headers import MOST_TITLE_ROWS, Header, find_header
@@ -93,12 +93,7 @@ class Table:
             self.raise_faults()
 
     def raise_faults(self) -> None:
-        faults = self._faults[:_MOST_FAULTS]
-        if len(faults) > 1:
-            more = "more than " * (len(self._faults) > len(faults))
-            raise StudyError("\n  ".join([f"{self.name} has {more}{len(faults)} faults:", *faults]))
-        if faults:
-            raise StudyError(faults[0])
+        raise_together(self.name, self._faults, _MOST_FAULTS)
 
 
 def open_table(

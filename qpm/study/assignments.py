@@ -15,7 +15,7 @@ from .entries import Entry, as_value
 from .tables.numerals import FORTRAN
 
 
-def apply(
+def assign(
     document: Document,
     assignments: Iterable[str],
     inputs: dict[str, Entry],
