@@ -45,6 +45,7 @@ class Closure:
     def __init__(self, loop: Loop, guess: Mapping[str, Any]) -> None:
         self.loop = loop
         self.guess = dict(guess)
+        self.name = next(iter(guess))  # by which a record knows it
         self.layout = Layout({name: np.shape(value) for name, value in guess.items()})
         self.sought = tuple(loop.residuals or map(shadow_of, guess))
         self.trial = hidden(str(loop), "trial")

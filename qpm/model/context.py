@@ -101,7 +101,7 @@ class Context:
     def _collect(self, result: Any) -> list[Held]:
         """The outputs of a run that returned `result`."""
         if not self._outputs and result is not None:
-            return unpack(self._analysis, result)
+            return [*map(hold, unpack(self._analysis, result))]
         if result is not None:
             raise self._refuse("both called db.put and returned a value. Do one or the other.")
         unput = [name for name in self._analysis.puts if name not in self._outputs]

@@ -18,7 +18,7 @@ from .text import brief, suggest
 from .traces import open_trials
 from .values import Held, hold, key_of
 
-Starts = Mapping[str, Held]  # warm starts, by the names of the variables that take them
+Starts = Mapping[str, Held]  # warm starts, by the names of their loops
 
 _NONE = hold(None)
 _TIGHT = 1e-9
@@ -135,11 +135,8 @@ class Coupling:
         """The values that have every loop solved to this precision, from these starts."""
         if not self.closures:
             return {}
-        return {
-            PRECISION: int(precision),
-            **{c.start: _NONE for c in self.closures},
-            **(starts or {}),
-        }
+        given = {each.start: (starts or {}).get(each.name, _NONE) for each in self.closures}
+        return {PRECISION: int(precision), **given}
 
     def steer(self, values: Mapping[str, Held], *, afresh: bool = False) -> None:
         """`afresh` flags every loop, so that `finishes` sees only those solved hereafter."""
@@ -156,7 +153,7 @@ class Coupling:
         """Within a request, the solutions that are valid, as warm starts."""
         solved = [c for c in self.closures if self._solvers[c][1].valid]
         held = self.engine.fetch([self.network.variables[closure.finish] for closure in solved])
-        return {closure.start: start for closure, start in zip(solved, held, strict=True)}
+        return {closure.name: start for closure, start in zip(solved, held, strict=True)}
 
     def _link(self, declared: Analysis) -> Node:
         self.validity.sound = False

@@ -16,12 +16,13 @@ from .editing import Editor
 from .engine import Engine
 from .errors import ModelError
 from .explain import explain
-from .graph import Graph, build, invalidated_costs
+from .graph import Graph, build
 from .loop import Loop
 from .overview import overview
 from .picture import Picture
 from .text import brief, counted
 from .values import ABSENT, Held, hold, release
+from .wiring import Wiring
 
 
 class Database:
@@ -61,6 +62,7 @@ class Database:
         self._variables = self._engine.network.variables
         self._validity = self._engine.validity
         self._graph: tuple[object, Graph] | None = None
+        self._costed: tuple[object, dict[str, float]] = (None, {})
         self._units = self._engine.network.units
         if not isinstance(units, Mapping | None):
             raise ModelError(
@@ -103,7 +105,17 @@ class Database:
 
     def get(self, name: str, /, *names: str) -> Any:
         """The valid value of a variable, or a tuple of several. Runs only what is needed."""
-        return tuple(self._request([name, *names])) if names else self[name]
+        if not names:
+            return self[name]
+        names = (name, *names)
+        if self._validity.sound:
+            for each in names:
+                variable = self._variables.get(each) if type(each) is str else None
+                if variable is None or variable.key is None or variable.held is ABSENT:
+                    break
+            else:
+                return tuple(map(self.__getitem__, names))
+        return tuple(self._request([*names]))
 
     def set(self, mapping: Mapping[str, Any] | None = None, /, **values: Any) -> None:
         """Set inputs. Nothing runs, and if one is refused none is set."""
@@ -186,10 +198,13 @@ class Database:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle holds the model and the given values. Keys mean nothing in another process."""
+        return self._reduced(self._engine.network.pictures.values())
+
+    def _reduced(self, pictures: Iterable[Picture]) -> tuple[Any, ...]:
         network, pins = self._engine.network, sorted(self._editor.pins)
         given = {name: release(held) for name, held in self._validity.given.items()}
         used = {name: v.used.analysis.name for name, v in network.variables.items() if v.used}
-        analyses = [*(node.analysis for node in network.analyses()), *network.pictures.values()]
+        analyses = [*(node.analysis for node in network.analyses()), *pictures]
         coupling = self._editor.coupling
         model = (analyses, self._units.given, coupling.closures, coupling.torn)
         return _unpickled, (*model, self._engine.memory.limit, used, given, pins)
@@ -208,8 +223,14 @@ class Database:
     def _costs(
         self, names: Iterable[str], outputs: list[str] | None = None, *, discovered: bool = True
     ) -> dict[str, float]:
-        graph = self._foresee(foresight.live_graph, discovered)
-        return invalidated_costs(graph, names, outputs)
+        def costs(engine: Engine, _: None) -> dict[str, float]:
+            edition = (engine.network.version, engine.validity.epoch, names, outputs, discovered)
+            if self._costed[0] != edition:
+                self._costed = edition, Wiring(engine).costs(names, outputs, discovered=discovered)
+            return self._costed[1]
+
+        names, outputs = list(names), outputs and list(outputs)
+        return dict(self._foresee(costs, None))
 
 
 def _unpickled(

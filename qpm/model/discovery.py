@@ -105,7 +105,7 @@ class Visit:
     def ask(self, question: Question) -> Answer:
         answer = self.answers.get(question)
         if answer is None:
-            self._note_edge(question)
+            self.engine.network.note_edge(self.node, question.name, question.pushed())
             answer = self.answers[question] = self.answer(question)
         return answer
 
@@ -284,12 +284,3 @@ class Visit:
                     else:
                         variables[name].readers.append(node)
                     node.subscribed[name, of_source] = None
-
-    def _note_edge(self, question: Question) -> None:
-        discovered = self.node.discovered
-        assert discovered is not None
-        before = discovered.get(question.name)
-        pushed = question.pushed() if before is None else before and before & question.pushed()
-        if pushed != before:
-            discovered[question.name] = pushed
-            self.engine.network.version += 1

@@ -1,12 +1,14 @@
 """Changes to a database's inputs, pins and analyses. Each is checked whole before it is made."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence, Set
 from contextlib import contextmanager
+from itertools import repeat
 
 from .analysis import Analysis
+from .changes import differing
 from .coupling import Coupling
 from .engine import Engine
-from .errors import ModelError, UnknownNameError
+from .errors import Fault, ModelError, UnknownNameError, error_of
 from .network import Node, Variable
 from .picture import Picture
 from .producers import runnable, upstream
@@ -14,7 +16,7 @@ from .text import HIDDEN, brief, did_you_mean, listed, quoted, suggest
 from .unit_table import unit_remedy
 from .units import is_written, same_unit
 from .validity import Frame
-from .values import Held, key_of, release
+from .values import ABSENT, Held, key_of, release
 
 
 class Editor:
@@ -78,7 +80,7 @@ class Editor:
         def is_input(other: Variable) -> bool:
             return other.name in names or (other.name in given and other.name not in self.pins)
 
-        faults: list[str] = []
+        faults: list[Fault] = []
         for name in dict.fromkeys([*names, *sorted(self._either_way)]):
             if faults and name not in names:
                 break
@@ -86,11 +88,12 @@ class Editor:
             if variable is None or not variable.producers:
                 continue
             if name in self.coupling.by_unknown:
-                faults.append(
+                fact = (
                     f'"{name}" is solved for by {self.coupling.by_unknown[name].loop}, so it '
-                    "cannot also be an input. It starts from the loop's guess. To hold it, pin it; "
-                    "to have an optimizer vary it, tear it."
+                    "cannot also be an input. It starts from the loop's guess."
                 )
+                remedy = "To hold it, pin it; to have an optimizer vary it, tear it."
+                faults.append(Fault("solved", name, fact, remedy))
                 continue
             variable = self.network.computed(name)
             in_cycle = variable in upstream(variable, through_loops=False)
@@ -98,13 +101,12 @@ class Editor:
             if able:
                 by = listed(str(node.analysis) for node in able)
                 clash = " from the other inputs" if in_cycle else ""
+                fact = f'"{name}" is computed by {by}{clash}, so it cannot also be an input.'
                 remedy = "Unset one of those first" if in_cycle else "Leave it unset"
-                faults.append(
-                    f'"{name}" is computed by {by}{clash}, so it cannot also be an input. '
-                    f"{remedy}, or pin it to override the analysis."
-                )
+                remedy += ", or pin it to override the analysis."
+                faults.append(Fault("determined" if in_cycle else "computed", name, fact, remedy))
         if faults:
-            raise ModelError("\n".join(faults))
+            raise error_of(*faults)
 
     def give(self, values: dict[str, Held], *, pinned: bool) -> None:
         self.engine.check_idle()
@@ -122,8 +124,24 @@ class Editor:
         how = "was pinned" if pinned else "was changed"
         for name, held in values.items():
             old = given.get(name)
-            if not (type(held) is type(old) is float and held == old):  # the commonest case
+            if type(held) is type(old) is float and held == old:
+                given[name] = held  # so that `show` knows it at a glance next time
+            else:
                 self._store(name, held, how)
+
+    def show(self, names: Sequence[str], row: Sequence[Held], pins: Set[str]) -> None:
+        """Give these names their values, as inputs or else as `pins`. `ABSENT` unsets one."""
+        given = self.validity.given
+        changed = {names[i]: row[i] for i in differing(row, map(given.get, names, repeat(ABSENT)))}
+        if (recast := pins ^ self.pins) and not recast.isdisjoint(names):
+            changed |= {n: held for n, held in zip(names, row, strict=True) if n in recast}
+        for name in [name for name, held in changed.items() if held is ABSENT]:
+            del changed[name]
+            if name in given:
+                self.unset(name)
+        if pins:
+            self.give({n: changed.pop(n) for n in [*changed] if n in pins}, pinned=True)
+        self.give(changed, pinned=False)
 
     def unset(self, name: str) -> None:
         self.engine.check_idle()

@@ -5,6 +5,8 @@ from operator import attrgetter
 from time import perf_counter
 from typing import Any, TypeVar
 
+from numpy import ndarray
+
 from .discovery import Visit
 from .errors import MissingInputError, ModelError
 from .memory import Memory
@@ -14,7 +16,7 @@ from .planning import require
 from .producers import choose
 from .timing import Timesheet
 from .validity import Validity
-from .values import Held, hold, key_of, release, size_of
+from .values import Held, hold, hold_results, key_of, release, size_of
 
 T = TypeVar("T")
 
@@ -178,10 +180,11 @@ class Engine:
         finally:
             if start is not None:
                 self.sheet.add(analysis.name, perf_counter() - start)
-        if analysis._in_tuple or node.converter:
-            entry = entry_of(node, unpack(analysis, result))
-        elif type(result) is float and result and result == result:
-            entry = (result, node.entry_bytes)
+        if type(result) is float and node.single and result and result == result:
+            entry: Entry = (result, node.entry_bytes)
+        elif not node.single or type(result) is ndarray:
+            results, result = unpack(analysis, result), None  # so that nothing else refers to them
+            entry = entry_of(node, hold_results(results))
         else:
             held = hold(result)
             entry = (held, node.entry_bytes + size_of(held))

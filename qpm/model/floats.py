@@ -1,7 +1,8 @@
 """Reads numbers from whatever users and analyses give, and lays them out as vectors."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -49,6 +50,13 @@ def shares(count: int) -> Floats:
     return np.asarray(0.5 + 0.5 * (np.arange(1, count + 1) * 0.6180339887 % 1))
 
 
+def joined(values: Sequence[Any]) -> Floats:
+    """Numbers and arrays, end to end."""
+    if {*map(type, values)} == {float}:
+        return np.array(values)
+    return np.concatenate([[], *map(np.ravel, values)])
+
+
 class Layout:
     """Named numbers and arrays, laid end to end as one vector."""
 
@@ -61,21 +69,29 @@ class Layout:
             self.slices[name] = slice(start, self.size)
 
     def pack(self, values: Mapping[str, Any]) -> Floats:
-        return np.concatenate([[], *(np.ravel(values[name]) for name in self.shapes)])
+        return joined([*map(values.__getitem__, self.shapes)])
 
-    def unpack(self, vector: Floats) -> dict[str, Any]:
-        """The values in a vector. Only those with an imaginary part come out complex."""
-        parts = {
-            name: vector[axes].reshape(self.shapes[name]) for name, axes in self.slices.items()
-        }
+    def unpack(self, vector: Floats, names: Iterable[str] | None = None) -> dict[str, Any]:
+        """The values in a vector, or some. Only those with an imaginary part come out complex."""
+        names = self.shapes if names is None else names
+        parts = {name: vector[self.slices[name]].reshape(self.shapes[name]) for name in names}
         if np.iscomplexobj(vector):
             parts = {name: part if part.imag.any() else part.real for name, part in parts.items()}
         return {name: plain(part.copy()) for name, part in parts.items()}
+
+    def moved(self, vector: Floats, other: Floats) -> Iterable[str]:
+        """The names whose values differ between two vectors."""
+        names = self._names
+        return dict.fromkeys([names[i] for i in (vector != other).nonzero()[0].tolist()])
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return [name for name, shape in self.shapes.items() for _ in range(math.prod(shape))]
 
     def places(self, names: Iterable[str]) -> list[int]:
         return [i for name in names for i in range(self.size)[self.slices[name]]]
 
     def label(self, place: int) -> str:
-        name = next(name for name, axes in self.slices.items() if place < axes.stop)
+        name = self._names[place]
         index = np.unravel_index(place - self.slices[name].start, self.shapes[name] or (1,))
         return name + (str(list(map(int, index))) if self.shapes[name] else "")

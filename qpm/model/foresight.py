@@ -5,11 +5,9 @@ from collections.abc import Iterable
 from .discovery import Visit
 from .engine import Engine
 from .errors import CycleError, MissingInputError, ModelError
-from .graph import Graph, Vertex, build
 from .network import Node, Variable
 from .outcomes import Failed, Failure, WouldRun
 from .planning import cycle_error, is_absent, survey
-from .producers import choose
 from .text import HIDDEN, shown
 from .traces import Push
 from .values import Box, unique_key
@@ -41,43 +39,6 @@ def missing(engine: Engine, variables: list[Variable]) -> list[str]:
         if isinstance(answer, Failure) and isinstance(answer.data, MissingInputError):
             names.update(answer.data.names)
     return sorted(names)
-
-
-def live_graph(engine: Engine, discovered: bool) -> Graph:
-    """The graph less the outputs that are ignored: overridden, or put by a losing producer."""
-    graph = build(engine.network, discovered=discovered)
-    network = engine.network
-    for name, variable in network.variables.items():
-        if variable.producers and not name.startswith(HIDDEN):
-            vertex, computed = ("variable", name), network.computed(name)
-            if (
-                variable.producers[0].own
-                and not variable.producers[0].needs
-                and computed is variable
-            ):
-                graph.add_edges_from(_tear_edges(engine, variable))
-            elif variable.given:
-                graph.remove_edges_from(list(graph.in_edges(vertex)))
-            else:
-                losers = set(computed.producers).difference(_winners(engine, computed))
-                graph.remove_edges_from((("analysis", n.analysis.name), vertex) for n in losers)
-    idle = [v for v in graph if v[0] == "analysis" and not graph.out_degree(v)]
-    graph.remove_nodes_from(idle)
-    return graph
-
-
-def _winners(engine: Engine, variable: Variable) -> tuple[Node, ...]:
-    """Its producer or, in a tie that is reported if the variable is ever needed, all of them."""
-    try:
-        return variable.producers and (variable.source or choose(variable, engine.validity.frames),)
-    except ModelError:
-        return variable.producers
-
-
-def _tear_edges(engine: Engine, mismatch: Variable) -> list[tuple[Vertex, Vertex]]:
-    computed, assumed = mismatch.producers[0].gets
-    sources = [("analysis", node.analysis.name) for node in _winners(engine, computed)]
-    return [(v, ("variable", mismatch.name)) for v in (*sources, ("variable", assumed.name))]
 
 
 def _try(engine: Engine, variable: Variable) -> WouldRun | None:

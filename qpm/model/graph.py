@@ -16,7 +16,7 @@ Vertex: TypeAlias = tuple[str, str]
 Graph: TypeAlias = "networkx.DiGraph[Vertex]"
 
 
-def build(network: Network, names: Iterable[str] = (), *, discovered: bool = True) -> Graph:
+def build(network: Network, names: Iterable[str] = ()) -> Graph:
     """Edges run from a variable to its readers, and from an analysis to its puts.
 
     A discovered edge has `pushed`: the names that were always pushed around that get. An edge
@@ -32,10 +32,10 @@ def build(network: Network, names: Iterable[str] = (), *, discovered: bool = Tru
         graph.add_node(vertex, cost=analysis.cost)
         graph.add_edges_from((("variable", name), vertex) for name in analysis.gets)
         graph.add_edges_from((vertex, ("variable", name)) for name in analysis.puts)
-        for name, pushed in node.discovered.items() if discovered and node.discovered else ():
+        for name, pushed in node.discovered.items() if node.discovered else ():
             if name not in analysis.gets:
                 graph.add_edge(("variable", name), vertex, pushed=pushed)
-    for node in network.nodes.values() if network.solutions else ():
+    for node in network.own:
         for unknown, sought in node.needs:
             if not sought.name.startswith(HIDDEN):
                 graph.add_edge(("variable", sought.name), ("variable", unknown.name), residual=True)
@@ -55,17 +55,6 @@ def route(network: Network, producer: Node, name: str) -> list[str]:
         f'"{label}"' if kind == "variable" else str(network.nodes[label].analysis)
         for kind, label in path[1:]
     ]
-
-
-def invalidated_costs(
-    graph: Graph, names: Iterable[str], outputs: Collection[str] | None = None
-) -> dict[str, float]:
-    """For each name, the cost of the analyses that it reaches, of those that `outputs` need."""
-    needed = graph if outputs is None else needed_for(graph, outputs)
-    return {
-        name: float(sum(graph.nodes[v].get("cost", 0) for v in reached(graph, name, needed)))
-        for name in names
-    }
 
 
 def needed_for(graph: Graph, outputs: Iterable[str]) -> set[Vertex]:

@@ -102,6 +102,7 @@ class Node:
         "record",
         "serial",
         "shelf",
+        "single",
         "stamp",
         "subscribed",
         "valid",
@@ -134,6 +135,7 @@ class Node:
         indirect = special or converter or self.own or declared._runner is not declared.function
         self.plain = not indirect and len(gets) == len(binding.gets)
         self.only = gets[0] if self.plain and len(gets) == 1 else None
+        self.single = not (declared._in_tuple or converter)  # it returns its one put, as stored
         self.shelf = Shelf(declared.cost)
         self.partials = PartialsShelf(declared.cost) if declared._partials else None
         self.entry_bytes = SLOT_BYTES + ITEM_BYTES * (len(gets) + len(puts))
@@ -200,7 +202,8 @@ class Network:
         self.variables: dict[str, Variable] = {}
         self.nodes: dict[str, Node] = {}
         self.pictures: dict[str, Picture] = {}
-        self.discovering = 0  # how many analyses take `db`
+        self.own: dict[Node, None] = {}  # the engine's
+        self.discovering: dict[Node, None] = {}  # those of the user's that take `db`
         self.pushed: set[str] = set()  # the names that they have been seen to push
         self.units = UnitTable()
         self.shadows: dict[str, Variable] = {}  # what analyses put in the place of these names
@@ -279,7 +282,10 @@ class Network:
 
     def link(self, node: Node) -> None:
         self.nodes[node.analysis.name] = node
-        self.discovering += node.discovered is not None and not node.own
+        if node.own:
+            self.own[node] = None
+        elif node.discovered is not None:
+            self.discovering[node] = None
         self.units.declare(node.analysis)
         self.version += 1
         for variable in node.gets:
@@ -287,9 +293,18 @@ class Network:
         for variable in node.puts:
             variable.producers += (node,)
 
+    def note_edge(self, node: Node, name: str, pushed: frozenset[str]) -> None:
+        """An analysis that takes `db` has got `name`, with these names pushed around it."""
+        assert node.discovered is not None
+        before = node.discovered.get(name)
+        if before is None or not before <= pushed:
+            node.discovered[name] = pushed if before is None else before & pushed
+            self.version += 1
+
     def unlink(self, node: Node) -> None:
         del self.nodes[node.analysis.name]
-        self.discovering -= node.discovered is not None and not node.own
+        self.own.pop(node, None)
+        self.discovering.pop(node, None)
         self.units.withdraw(node.analysis)
         self.version += 1
         subscribed = [self.variables[name] for name, _ in node.subscribed]

@@ -61,15 +61,15 @@ def outputs_of(outcome: Entry | Failure) -> Entry:
     return outcome
 
 
-def unpack(analysis: Analysis, result: Any) -> list[Held]:
-    """One snapshot for each of an analysis's puts."""
+def unpack(analysis: Analysis, result: Any) -> list[Any]:
+    """One value for each of an analysis's puts."""
     count = len(analysis.puts)
     if count == 1:
         wrapped = analysis._in_tuple and type(result) is tuple and len(result) == 1
-        return [hold(result[0] if wrapped else result)]
+        return [result[0] if wrapped else result]
     ordered = isinstance(result, tuple | list) or (isinstance(result, np.ndarray) and result.ndim)
     if ordered and len(result) == count:
-        return [hold(value) for value in result]
+        return [*result]
     returned = counted(len(result), "value") if ordered else brief(result)
     raise ModelError(
         f"{analysis} puts {quoted(analysis.puts)} but returned {returned}. "

@@ -1,13 +1,14 @@
 """A model's structure as plain data, from which it can be shown without its code."""
 
 from collections.abc import Sequence
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
-from .analysis import Analysis, source_file
+from .analysis import source_file
 from .database import Database
-from .foresight import live_graph
-from .graph import Graph
+from .engine import Engine
+from .network import Node
 from .text import HIDDEN, place
+from .wiring import Wiring
 
 
 class Part(TypedDict):
@@ -30,33 +31,45 @@ class Outline(TypedDict):
     pictures: list[str]
 
 
-def structure_of(db: Database) -> Graph:
+class Structure(NamedTuple):
+    """The edges that carry values, at some inputs."""
+
+    puts: dict[Node, list[str]]
+    links: list[tuple[str, str]]
+
+
+def structure_of(db: Database) -> Structure:
     """At the database's present inputs, which decide among producers."""
-    graph: Graph = db._foresee(live_graph, False)
-    return graph
+    found: Structure = db._foresee(_structure, None)
+    return found
 
 
-def outline_of(db: Database, graphs: Sequence[Graph]) -> Outline:
-    """It has every edge that is in any of the graphs."""
+def _structure(engine: Engine, _: None) -> Structure:
+    wiring = Wiring(engine)
+    return Structure({node: wiring.puts(node) for node in engine.network.analyses()}, wiring.links)
+
+
+def outline_of(db: Database, structures: Sequence[Structure]) -> Outline:
+    """It has every edge that is in any of the structures."""
     network = db._engine.network
-    links = ((a[1], b[1]) for graph in graphs for a, b in graph.edges if a[0] == b[0])
+    links = dict.fromkeys(link for each in structures for link in each.links)
     units = {name: db._units.of(name) for name in network.variables if not name.startswith(HIDDEN)}
     return {
-        "analyses": [_part(node.analysis, graphs) for node in network.analyses()],
-        "links": [list(link) for link in dict.fromkeys(links)],
+        "analyses": [_part(node, structures) for node in network.analyses()],
+        "links": [list(link) for link in links],
         "loops": [list(closure.guess) for closure in db._editor.coupling.closures],
         "units": {name: unit for name, unit in units.items() if unit},
         "pictures": list(network.pictures),
     }
 
 
-def _part(analysis: Analysis, graphs: Sequence[Graph]) -> Part:
-    vertex, source = ("analysis", analysis.name), source_file(analysis.function)
-    puts = (name for graph in graphs if vertex in graph for _, name in graph.succ[vertex])
+def _part(node: Node, structures: Sequence[Structure]) -> Part:
+    analysis = node.analysis
+    source = source_file(analysis.function)
     return {
         "name": analysis.name,
         "place": place(*source) if source else "",
         "cost": float(analysis.cost),
-        "gets": list(dict.fromkeys(analysis.gets)),
-        "puts": list(dict.fromkeys(puts)),
+        "gets": [*dict.fromkeys(analysis.gets)],
+        "puts": [*dict.fromkeys(name for each in structures for name in each.puts[node])],
     }

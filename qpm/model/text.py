@@ -90,7 +90,8 @@ def brief(value: object) -> str:
 
 
 def place(file: str, line: int | None) -> str:
-    return f"{Path(file).name}:{line}" if line else Path(file).name
+    name = os.path.basename(file)
+    return f"{name}:{line}" if line else name
 
 
 def raised_at(error: BaseException, files: Iterable[str]) -> str | None:

@@ -1,8 +1,13 @@
-"""The time spent within each analysis."""
+"""The time spent within each analysis, and limits on it."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
+
+from .errors import ModelError
+from .floats import as_floats
+from .text import HIDDEN, brief
 
 
 class Timing(NamedTuple):
@@ -34,10 +39,13 @@ class Timesheet:
         self.runs: Counter[str] = Counter()
         self.seconds: dict[str, float] = {}
         self.cold: list[tuple[str, float]] = []
+        self.lap: list[tuple[str, float]] | None = None  # each run, while a task is being timed
         self.watched = False  # until then plain runs are not timed, which would slow the quickest
 
     def add(self, name: str, seconds: float) -> None:
         """The time of a run that has been counted."""
+        if self.lap is not None:
+            self.lap.append((name, seconds))
         if name not in self.seconds:
             self.cold.append((name, seconds))
         self.seconds[name] = self.seconds.get(name, 0.0) + seconds
@@ -66,10 +74,46 @@ class Stopwatch:
             for name, count in sheet.runs.items()
             if (more := count - runs.get(name, 0)) > 0
         }
-        for name, cold in sheet.cold[self._cold :]:
+        return _with_cold(found, sheet.cold[self._cold :])
+
+
+class Lap:
+    """A stopwatch for one task, in a `with` block. Its cost does not grow with the model."""
+
+    def __init__(self, sheet: Timesheet) -> None:
+        self._sheet, self._cold = sheet, len(sheet.cold)
+        self._runs: list[tuple[str, float]] = []
+
+    def __enter__(self) -> "Lap":
+        self._sheet.lap, self._sheet.watched = self._runs, True
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._sheet.lap = None
+
+    def read(self) -> Times:
+        found: dict[str, Timing] = {}
+        for name, seconds in self._runs:
             if name in found:
-                found[name] = found[name].plus(Timing(0, 0.0, 1, cold))
-        return found
+                found[name] = found[name].plus(Timing(1, seconds))
+            elif not name.startswith(HIDDEN):
+                found[name] = Timing(1, seconds)
+        return _with_cold(found, self._sheet.cold[self._cold :])
+
+
+def _with_cold(times: dict[str, Timing], cold: list[tuple[str, float]]) -> Times:
+    for name, seconds in cold:
+        if name in times:
+            times[name] = times[name].plus(Timing(0, 0.0, 1, seconds))
+    return times
+
+
+def checked_time_limit(given: object) -> float | None:
+    """Seconds, or None for no limit, which infinity means too."""
+    seconds = as_floats(math.inf if given is None else given)
+    if seconds is None or seconds.ndim or not seconds > 0:
+        raise ModelError(f"time_limit takes a number of seconds above 0, not {brief(given)}.")
+    return float(seconds) if seconds < math.inf else None
 
 
 def runs_in(times: Times) -> dict[str, int]:

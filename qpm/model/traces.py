@@ -48,6 +48,8 @@ class Question(NamedTuple):
     name: str
 
     def pushed(self) -> frozenset[str]:
+        if not self.pushes:  # the commonest case
+            return frozenset()
         return frozenset(name for push in self.pushes for name in push.values)
 
 

@@ -144,6 +144,28 @@ def hold(value: Any, within: tuple[int, ...] = ()) -> Held:
         return _hold_opaque(value, within)
 
 
+def hold_results(results: list[Any]) -> list[Held]:
+    """Like `hold` for each. An array that nothing but this list can reach needs no copy."""
+    if np.ndarray not in map(type, results):
+        return [*map(hold, results)]
+    pairs = zip(_references(results), results, strict=True)
+    return [_array_box(v) if count == _ALONE and _is_whole(v) else hold(v) for count, v in pairs]
+
+
+def _references(items: list[Any]) -> list[int]:
+    return [*map(sys.getrefcount, items)]
+
+
+(_ALONE,) = _references([object()])  # measured, since versions of Python count differently
+
+
+def _is_whole(value: Any) -> bool:
+    """Whether it is an array that owns its numbers, laid out as a copy would be."""
+    if type(value) is not np.ndarray or value.base is not None or value.dtype.hasobject:
+        return False
+    return value.flags.owndata and value.flags.forc and not weakref.getweakrefcount(value)
+
+
 def hold_original(value: Any) -> Held:
     """Like `hold`, but the very object is handed out for as long as nothing has changed it."""
     held = hold(value)
@@ -206,7 +228,10 @@ def digest(plain: Any) -> bytes:
 
 
 def _hold_array(array: NDArray[Any]) -> Box:
-    copy = array.copy("A")  # the layout is part of the value: it decides the order of sums
+    return _array_box(array.copy("A"))  # the layout is part of the value: it orders sums
+
+
+def _array_box(copy: NDArray[Any]) -> Box:
     content = xxhash.xxh3_128_digest(copy.ravel("K").view(np.uint8).data) if copy.nbytes else b""
     kind = copy.dtype.str if copy.dtype.names is None else repr(copy.dtype)
     key = digest((kind, copy.shape, copy.flags.c_contiguous, content))

@@ -1,10 +1,12 @@
 """Where a sweep's cases meet a database, in this process or in a worker."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import repeat
 from typing import Any, Self
 
 import numpy as np
 
+from ..model.changes import Converted
 from ..model.database import Database
 from ..model.errors import ModelError, QPMError, Unevaluable
 from ..model.outline import Outline, outline_of, structure_of
@@ -12,7 +14,7 @@ from ..model.planning import require
 from ..model.text import brief
 from ..model.values import ABSENT, Held, hold, key_of, release
 from .ordering import least_work_order
-from .station import Outcome
+from .station import Outcome, is_lasting
 
 
 class Caseload:
@@ -30,6 +32,8 @@ class Caseload:
         given = db._validity.given
         self._base = {name: given[name] for name in self._names if name in given}
         self._base_pins = set(db._editor.pins)
+        self._variables = [*map(db._engine.network.variable, outputs)]
+        self._shared = Converted(len(outputs), _shared)
         self._keys: list[tuple[Any, ...]] = []
         self.firsts: list[int] = []  # for each case, the place of the first that is the same
         self.distinct: list[int] = []
@@ -47,9 +51,10 @@ class Caseload:
             if name not in load._names:
                 db._editor.known(name)
         try:
-            for place in {frozenset(case): n for n, case in enumerate(load.cases)}.values():
+            added = (frozenset(case).difference(load._base) for case in load.cases)
+            for place in {names: place for place, names in enumerate(added)}.values():
                 load._show(load._held(place))
-                db._foresee(_check_inputs, [db._editor.known(name) for name in load.outputs])
+                db._foresee(_check_inputs, load._variables)
         finally:
             load.restore()
         load._find_repeats()
@@ -72,20 +77,20 @@ class Caseload:
 
     def perform(self, task: int) -> Outcome:
         self._show(self._held(task))
+        engine = self.db._engine
         try:
-            values = self.db._request(self.outputs)
+            held = engine.request(engine.fetch, self._variables)
         except Unevaluable as error:
             return Outcome(None, str(error))
-        outputs = {
-            name: value.item() if isinstance(value, np.generic) else value
-            for name, value in zip(self.outputs, values, strict=True)
-        }
-        for name, value in outputs.items():
-            if _is_floating(value) and not np.isfinite(value).all():
-                source = self.db._variables[name].source
-                origin = f", from {source.analysis}," if source else ""
-                return Outcome(outputs, f'"{name}"{origin} is not finite: it is {brief(value)}')
-        return Outcome(outputs)
+        shared = self._shared(held)
+        outputs, failure = dict(zip(self.outputs, shared, strict=True)), None
+        for place in [place for place, value in enumerate(shared) if value is ABSENT]:
+            variable = self._variables[place]
+            outputs[variable.name] = value = _plain(held[place])
+            if failure is None and not _is_finite(value):
+                origin = f", from {variable.source.analysis}," if variable.source else ""
+                failure = f'"{variable.name}"{origin} is not finite: it is {brief(value)}'
+        return Outcome(outputs, failure)
 
     def order(self, tasks: Sequence[int]) -> Sequence[int]:
         self._show(self._held(tasks[0]))  # since the costs depend on which producers can run
@@ -117,22 +122,28 @@ class Caseload:
         self.distinct = list(seen.values())
 
     def _show(self, held: Mapping[str, Held], pins: Collection[str] | None = None) -> None:
-        editor, pins = self.db._editor, self._pinned if pins is None else pins
-        for name in self._names:
-            if name not in held and name in editor.validity.given:
-                editor.unset(name)
-        editor.give({name: held[name] for name in held if name in pins}, pinned=True)
-        editor.give({name: held[name] for name in held if name not in pins}, pinned=False)
+        row = [*map(held.get, self._names, repeat(ABSENT))]
+        self.db._editor.show(self._names, row, {*(self._pinned if pins is None else pins)})
 
 
 def _check_inputs(engine: Any, variables: Any) -> None:
     require(engine.validity, variables)
 
 
-def _is_floating(value: Any) -> bool:
-    return isinstance(value, float | complex) or (
-        type(value) is np.ndarray and value.dtype.kind in "fc"
-    )
+def _plain(held: Held) -> Any:
+    value = release(held)
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _shared(_: int, held: Held) -> Any:
+    """An output that may serve one case after another, or else `ABSENT`."""
+    value = _plain(held)
+    return value if is_lasting(value) and _is_finite(value) else ABSENT
+
+
+def _is_finite(value: Any) -> bool:
+    is_array = type(value) is np.ndarray and value.dtype.kind in "fc"
+    return not (is_array or isinstance(value, float | complex)) or bool(np.isfinite(value).all())
 
 
 def _names(outputs: Any) -> list[str]:

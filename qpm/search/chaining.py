@@ -69,7 +69,7 @@ class Chaining:
             return None
         found = None
         if outputs:
-            rows = bench.judge.verdict(base.design, outputs["outputs"])._rows
+            rows = bench.judge.rows(bench.judge.verdict(base.design, outputs["outputs"]))
             assert rows is not None
             found = Gradient(rows, bench.judge.rows_of(outputs["slopes"]), outputs["differenced"])
         self._kept = dict([*self._kept.items(), (key, found)][-_KEPT:])

@@ -70,7 +70,7 @@ class Stencil:
                 else:
                     found[j][offset] = values - self.base
                     seen.append(values)
-        return Sweep(*self._fit(found), np.column_stack(seen), blocked)
+        return Sweep(*self._fit(found), np.array(seen).T, blocked)
 
     def _offsets(self, j: int, step: float) -> list[float]:
         """The steps to try, best first. All stay within the bounds."""
@@ -117,20 +117,21 @@ class Stencil:
                 found[j][offsets[j]] = np.imag(values)
 
     def _fit(self, found: dict[int, dict[float, Floats]]) -> tuple[Floats, Floats, Floats]:
-        slopes, curvatures = np.zeros((2, len(self.base), len(self.x)))
+        shape = len(self.x), len(self.base)  # transposed, since a row is quicker to fill
+        slopes, curvatures, bent = np.zeros(shape), np.zeros(shape), False
         steps = np.zeros(len(self.x))
         for j, changes in found.items():
             secants = [(offset, change / offset) for offset, change in changes.items()]
             if not secants:
-                slopes[:, j] = np.nan
+                slopes[j] = np.nan
                 continue
-            a, slopes[:, j] = secants[0]
+            a, slopes[j] = secants[0]
             steps[j] = min(map(abs, changes))
             if len(secants) == 2:  # the parabola through the three points
                 b, other = secants[1]
-                curvatures[:, j] = 2 * (slopes[:, j] - other) / (a - b)
-                slopes[:, j] -= curvatures[:, j] * a / 2
-        return slopes, curvatures, steps
+                curvatures[j], bent = 2 * (slopes[j] - other) / (a - b), True
+                slopes[j] -= curvatures[j] * a / 2
+        return slopes.T.copy(), curvatures.T.copy() if bent else np.zeros(shape[::-1]), steps
 
 
 def check_scheme(scheme: object) -> None:

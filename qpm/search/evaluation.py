@@ -3,13 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from operator import mul
+from operator import is_not, mul
 from typing import Any
 
 import numpy as np
 
+from ..model.changes import Converted, Packer
 from ..model.errors import ModelError
-from ..model.floats import Floats, plain
+from ..model.floats import Floats, joined, plain
 from ..model.values import FrozenDict
 from .constraints import Constraint, Gauge
 from .space import Design
@@ -36,8 +37,7 @@ class Evaluation:
     feasible: bool
     failure: str | None
     rank: tuple[float, ...]
-    # The objectives, signed to be minimized, and then each constraint's elements.
-    _rows: Floats | None = field(default=None, repr=False)
+    _complex: Floats | None = field(default=None, repr=False)  # the rows of a complex step
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -61,35 +61,59 @@ class Judge:
         self._objectives = (*minimize, *maximize)
         self._constraints = constraints
         self._gauges: dict[tuple[int, tuple[int, ...]], Gauge] = {}
-        self._plain_gauges: list[Gauge] = []
+        self._names = [constraint.name for constraint in constraints]
+        self._violations = Converted(len(constraints), self._violation)
+        self._real_parts = Converted(len(constraints), _real_part)
+        self._packer = Packer()
 
     def gauges(self, values: Mapping[str, Any]) -> list[Gauge]:
-        found = []
-        for place, constraint in enumerate(self._constraints):
-            key = (place, np.shape(values[constraint.name]))
-            if key not in self._gauges:
-                self._gauges[key] = Gauge(constraint, key[1])
-            found.append(self._gauges[key])
-        return found
+        return [self._gauge(n, np.shape(values[name])) for n, name in enumerate(self._names)]
+
+    def _gauge(self, place: int, shape: tuple[int, ...]) -> Gauge:
+        if (place, shape) not in self._gauges:
+            self._gauges[place, shape] = Gauge(self._constraints[place], shape)
+        return self._gauges[place, shape]
 
     def verdict(self, design: Design, outputs: Mapping[str, Any]) -> Evaluation:
         """Each output is a finite number or an array of them; in a complex step, complex."""
-        if all(isinstance(value, float) for value in outputs.values()):
-            return self._plain_verdict(design, outputs)
-        arrays = {name: np.asarray(value) for name, value in outputs.items()}
-        for name in self._objectives:
-            if arrays[name].size != 1:
-                raise ModelError(
-                    f'The objective "{name}" has the shape {arrays[name].shape}. '
-                    "Add an analysis that reduces it to one number."
-                )
-        values = [arrays[name].item() for name in self._objectives]
-        flat = [arrays[constraint.name].ravel() for constraint in self._constraints]
-        gauges = self.gauges(arrays)
-        violation = sum((g.violation(f.real) for g, f in zip(gauges, flat, strict=True)), 0.0)
-        limited = {c.name: plain(arrays[c.name].real) for c in self._constraints}
-        rows = np.concatenate([[*map(mul, self.signs, values)], *flat])
-        return self._evaluation(design, [value.real for value in values], limited, violation, rows)
+        values = [self._number(name, outputs[name]) for name in self._objectives]
+        limited = [*map(outputs.__getitem__, self._names)]
+        violation = sum(self._violations(limited), 0.0)
+        rank = (violation, *(sign * v.real for sign, v in zip(self.signs, values, strict=True)))
+        shown, rows = self._real_parts(limited), None
+        if complex in map(type, values) or any(map(is_not, shown, limited)):
+            rows = joined([*map(mul, self.signs, values), *limited])
+        return Evaluation(
+            FrozenDict(design),
+            self._objective([value.real for value in values]),
+            FrozenDict(zip(self._names, shown, strict=True)),
+            violation,
+            not violation,
+            None,
+            rank,
+            rows if rows is not None and np.iscomplexobj(rows) else None,
+        )
+
+    def _number(self, name: str, value: Any) -> Any:
+        if type(value) is not float and np.size(value) != 1:
+            raise ModelError(
+                f'The objective "{name}" has the shape {np.shape(value)}. '
+                "Add an analysis that reduces it to one number."
+            )
+        return value if type(value) is float else np.asarray(value).item()
+
+    def _violation(self, place: int, value: Any) -> float:
+        if type(value) is float:
+            return self._gauge(place, ()).violation_of(value)
+        array = np.asarray(value)
+        return self._gauge(place, array.shape).violation(array.real.ravel())
+
+    def rows(self, evaluation: Evaluation) -> Floats | None:
+        """The objectives, signed to be minimized, then the constraints. None after a failure."""
+        if evaluation.failure is not None or evaluation._complex is not None:
+            return evaluation._complex
+        limited = map(evaluation.constraints.__getitem__, self._names)
+        return self._packer([*evaluation.rank[1:], *limited])
 
     def rows_of(self, slopes: Mapping[str, Floats]) -> Floats:
         """Each output's slopes, one row an element, in the order and signs of an evaluation's."""
@@ -106,31 +130,6 @@ class Judge:
         values = evaluation.objective if len(self.signs) > 1 else (evaluation.objective,)
         return {**dict(zip(self._objectives, values, strict=True)), **evaluation.constraints}
 
-    def _plain_verdict(self, design: Design, outputs: Mapping[str, float]) -> Evaluation:
-        """The same for single numbers, at a fraction of the time."""
-        values = [float(outputs[name]) for name in self._objectives]
-        flat = [float(outputs[constraint.name]) for constraint in self._constraints]
-        gauges = self._plain_gauges = self._plain_gauges or self.gauges(outputs)
-        violation = sum(map(Gauge.violation_of, gauges, flat), 0.0)
-        limited = {c.name: value for c, value in zip(self._constraints, flat, strict=True)}
-        rows = np.array([*map(mul, self.signs, values), *flat])
-        return self._evaluation(design, values, limited, violation, rows)
-
-    def _evaluation(
-        self, design: Design, values: list[float], limited: Design, violation: float, rows: Floats
-    ) -> Evaluation:
-        objective, rank = self._objective(values), (violation, *map(mul, self.signs, values))
-        return Evaluation(
-            FrozenDict(design),
-            objective,
-            FrozenDict(limited),
-            violation,
-            not violation,
-            None,
-            rank,
-            rows,
-        )
-
     def failed(self, design: Design, cause: str) -> Evaluation:
         objective = self._objective([math.nan] * len(self.signs))
         rank = (math.inf,) * (1 + len(self.signs))
@@ -138,6 +137,11 @@ class Judge:
 
     def _objective(self, values: list[float]) -> Any:
         return values[0] if len(values) == 1 else tuple(values)
+
+
+def _real_part(_: int, value: Any) -> Any:
+    """The very value, if it is a float or a real array."""
+    return value if type(value) is float else plain(np.asarray(value).real)
 
 
 def same(one: Any, other: Any) -> bool:

@@ -123,8 +123,12 @@ class Evaluator:
         Raises `Unevaluable` if the design is. A variable that cannot be stepped has slopes of 0.
         """
         site = Site(self, design, names, scheme)
-        slopes = np.nan_to_num(site.slopes()) * site.reals.width
-        return np.ascontiguousarray(slopes / site.scaling.scales[:, None])
+        slopes = site.slopes()
+        slopes = slopes if np.isfinite(slopes).all() else np.nan_to_num(slopes)
+        with np.errstate(over="ignore"):
+            slopes = slopes * site.reals.width
+            slopes /= site.scaling.scales[:, None]
+        return np.ascontiguousarray(slopes)
 
     def examine(self, design: Design, *, scheme: str | None = None) -> Optimality:
         """Test a design for first-order optimality in the real variables.

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import nullcontext
 from functools import partial
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from ..model.errors import ModelError, Unevaluable
 from ..model.floats import Floats, Layout
 from ..model.linear.links import Axes
 from ..model.linear.numbers import finite_numbers, like, sizes_of
+from ..model.network import Variable
 from ..model.planning import require
 from ..model.sharpening import Blurred
 from ..model.text import brief
@@ -56,11 +56,18 @@ def gradient(
         stepped = {name: given[name] for name in group}
         columns = Layout({name: np.shape(given[name]) for name in group})
         rows, slopes = _slopes(db, stepped, outputs, scheme)
-        for output, name in product(outputs, group):
-            block = slopes[rows.slices[output], columns.slices[name]]
-            shape = rows.shapes[output] + columns.shapes[name]
-            result[output][name] = block.reshape(shape).copy() if shape else block.item()
+        for output in outputs:
+            result[output] |= _blocks(slopes[rows.slices[output]], rows.shapes[output], columns)
     return result
+
+
+def _blocks(slopes: Floats, shape: tuple[int, ...], columns: Layout) -> dict[str, Any]:
+    """One output's slopes, by input. No two share an element."""
+    if not any(columns.shapes.values()):
+        each = slopes.T.reshape(columns.size, *shape).copy() if shape else slopes[0].tolist()
+        return dict(zip(columns.shapes, each, strict=True))
+    blocks = {n: slopes[:, s].reshape(shape + columns.shapes[n]) for n, s in columns.slices.items()}
+    return {name: each.copy() if each.ndim else each.item() for name, each in blocks.items()}
 
 
 def _slopes(
@@ -133,17 +140,16 @@ class _Steps:
         self.columns = columns
         self.given = given
         self.x = self.shown = x
-        self.owners = [
-            n for n, axes in columns.slices.items() for _ in range(axes.start, axes.stop)
-        ]
+        self.asked: tuple[list[str], list[Variable]] = ([], [])
 
     def measure(self, point: Floats, outputs: list[str]) -> list[Held] | Unevaluable:
-        moved = {self.owners[place] for place in np.flatnonzero(point != self.shown)}
-        self.shown = point
+        moved, self.shown = self.columns.moved(point, self.shown), point
+        if outputs is not self.asked[0]:
+            self.asked = outputs, [*map(self.db._editor.known, outputs)]
         _amend(self.db, {name: hold(self._value(name, point)) for name in moved})
         engine = self.db._engine
         try:
-            return list(engine.request(engine.fetch, [*map(self.db._editor.known, outputs)]))
+            return list(engine.request(engine.fetch, self.asked[1]))
         except Unevaluable as error:
             return error
 

@@ -16,12 +16,21 @@ _LENGTHS = (3e-4, 1e-2, 0.1)  # of the line that is sampled, as fractions of the
 def rounded_digits(samples: Floats) -> Floats:
     """For each row, the significant digits of its samples if they look rounded, and otherwise 0."""
     digits = np.zeros(len(samples))
-    for i, row in enumerate(samples):
-        if _digits(row[-1]) <= _MOST_DIGITS and (most := max(map(_digits, row))) <= _MOST_DIGITS:
+    for i in np.flatnonzero(_may_be_short(samples[:, -1])):
+        if (most := max(map(_digits, np.unique(samples[i])))) <= _MOST_DIGITS:
             digits[i] = most
     with np.errstate(over="ignore"):
-        single = (samples.astype(np.float32) == samples).all(axis=1) & samples.any(axis=1)
-    return np.where(single & (digits == 0), _SINGLE_DIGITS, digits)
+        single = (samples[:, -1].astype(np.float32) == samples[:, -1]) & (digits == 0)
+        rows = samples[single]
+        single[single] = (rows.astype(np.float32) == rows).all(axis=1) & rows.any(axis=1)
+    return np.where(single, _SINGLE_DIGITS, digits)
+
+
+def _may_be_short(values: Floats) -> np.ndarray:
+    """False for nearly all numbers that have more than the most digits, and for no others."""
+    with np.errstate(all="ignore"):
+        whole = values * 10.0 ** (_MOST_DIGITS - np.floor(np.log10(np.abs(values))))
+        return np.asarray(~(np.abs(whole - np.round(whole)) > 0.01))
 
 
 def round_off(values: Floats) -> Floats:

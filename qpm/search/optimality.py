@@ -1,4 +1,4 @@
-"""The first-order (Karush-Kuhn-Tucker) test of a design. docs/optimization.md states it in full."""
+"""The first-order (Karush-Kuhn-Tucker) test of a design."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.floats import Floats, ratio
+from .balance import balance
 from .constraints import Limits
 from .differences import Stencil, Sweep
 
@@ -20,7 +21,6 @@ _ON_LIMIT = 1e-5
 _NEAR_LIMIT = 0.1  # it counts too, if reaching it would gain next to nothing
 
 NOISE_LEVELS = 5  # a change below this many standard deviations cannot be told from noise
-_MOST_ENTRIES = 2 * 10**7  # the limits that count on one side, times all the constrained values
 
 
 class Optimality(NamedTuple):
@@ -34,7 +34,8 @@ class Optimality(NamedTuple):
 class _Walls(NamedTuple):
     """The limits and bounds that a point is on or near, one a row."""
 
-    signs: Floats  # picks out the function's row, signed so that outward is up; 0 for a bound
+    rows: NDArray[np.intp]  # of the function; for a bound, 0
+    signs: Floats  # which make outward up; for a bound, 0
     slopes: Floats  # outward
     gaps: Floats  # 0 if the point is on it
 
@@ -59,8 +60,9 @@ class FirstOrderTest:
 
     def result(self) -> Optimality:
         walls = self._walls()
-        errors = _BALANCE * np.abs(self.slopes) + ratio(self.noise[:, None], self.steps)
-        errors = np.abs(walls.signs) @ errors
+        noise = self.noise[walls.rows, None]
+        errors = _BALANCE * np.abs(walls.slopes) + ratio(noise, self.steps)
+        errors *= np.abs(walls.signs[:, None])
         weights = np.eye(1, len(self.slopes))[0]
         allowed, gain = self._allowance(weights)
         allowed[:] = allowed.max(initial=0)
@@ -68,8 +70,8 @@ class FirstOrderTest:
             # Each multiplier is charged for its errors. Otherwise two limits that differ by no
             # more than their errors could balance anything, with huge multipliers.
             charges = np.hypot(3 * np.linalg.norm(errors / allowed, axis=1), walls.gaps / gain)
-            multipliers = _balance(self.slopes[0] / allowed, walls.slopes / allowed, charges)
-            weights[1:] = (multipliers @ walls.signs)[1:]
+            multipliers = balance(self.slopes[0] / allowed, walls.slopes / allowed, charges)
+            weights[1:] = np.bincount(walls.rows, multipliers * walls.signs, len(weights))[1:]
             allowed, gain = self._allowance(weights)
         unbalanced = self.slopes[0] + multipliers @ walls.slopes
         worst = np.max(np.abs(unbalanced) / allowed, initial=float(multipliers @ walls.gaps) / gain)
@@ -90,15 +92,15 @@ class FirstOrderTest:
             (-1, limits.lower, stencil.lower),
         ):
             gaps = np.where(equality, 0, sign * (limit - values) - noise - _ON_LIMIT * reach)
-            near = _nearest(gaps, reach, max(_MOST_ENTRIES // len(self.slopes), len(self.sizes)))
-            signs = sign * _axes(1 + near, len(self.slopes))
-            walls.append((signs, signs @ self.slopes, gaps[near]))
+            near = np.flatnonzero(gaps <= _NEAR_LIMIT * reach)
+            signs = np.full(len(near), float(sign))
+            walls.append((1 + near, signs, sign * self.slopes[1 + near], gaps[near]))
             gaps = ratio(sign * (bound - stencil.x), self.sizes) - _ON_LIMIT
             near = np.flatnonzero(gaps <= _NEAR_LIMIT)
-            no_rows = np.zeros((len(near), len(self.slopes)))
-            walls.append((no_rows, sign * _axes(near, len(gaps)), gaps[near]))
-        signs, slopes, gaps = map(np.concatenate, zip(*walls, strict=True))
-        return _Walls(signs, slopes, np.maximum(gaps, 0))
+            axes = near[:, None] == np.arange(len(gaps))
+            walls.append((0 * near, 0.0 * near, float(sign) * axes, gaps[near]))
+        rows, signs, slopes, gaps = map(np.concatenate, zip(*walls, strict=True))
+        return _Walls(rows, signs, slopes, np.maximum(gaps, 0))
 
     def _allowance(self, weights: Floats) -> tuple[Floats, float]:
         """The slope allowed to each variable, and the gain that counts as nothing."""
@@ -120,30 +122,3 @@ class FirstOrderTest:
         allowed = np.where(self.blocked, np.minimum(allowed, at_edge), allowed)
         least = 1e-12 * allowed.max() if allowed.any() else 1.0
         return np.maximum(allowed, least), max(negligible + noise, least)
-
-
-def _balance(slopes: Floats, outward: Floats, charges: Floats) -> Floats:
-    """The multipliers, none negative, with which `outward` best cancels `slopes`."""
-    from scipy.optimize import lsq_linear
-
-    columns = np.vstack([outward.T, np.diag(charges)])
-    lengths = np.linalg.norm(columns, axis=0)
-    scale = np.linalg.norm(slopes)
-    if not lengths.any() or not scale:
-        return np.zeros(len(outward))
-    target = np.concatenate([-slopes / scale, np.zeros(len(outward))])
-    fit = lsq_linear(ratio(columns, lengths), target, (0, np.inf), method="bvls", tol=1e-14)
-    return ratio(np.maximum(fit.x, 0) * scale, lengths)
-
-
-def _nearest(gaps: Floats, reach: Floats, most: int) -> NDArray[np.intp]:
-    """The rows that are near their limits. Leaving some out only makes the test harder to pass."""
-    rows = np.flatnonzero(gaps <= _NEAR_LIMIT * reach)
-    if len(rows) <= most:
-        return rows
-    shares = np.where(reach[rows] > 0, ratio(gaps[rows], reach[rows]), np.inf)
-    return np.sort(rows[shares.argsort(kind="stable")[:most]])
-
-
-def _axes(places: NDArray[np.intp], size: int) -> Floats:
-    return np.asarray(places[:, None] == np.arange(size), dtype=float)

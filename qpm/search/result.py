@@ -92,7 +92,7 @@ def shortcomings(best: Evaluation, history: list[Evaluation], judge: Judge) -> l
 
 def pareto_set(history: list[Evaluation]) -> list[Evaluation]:
     """The feasible evaluations that none dominates, by rank. Of those that tie, the first."""
-    real = (e for e in history if e.feasible and np.isrealobj(np.asarray(e._rows)))
+    real = (e for e in history if e.feasible and e._complex is None)
     ordered = sorted(real, key=lambda e: e.rank)  # so only earlier ones can dominate one
     if not ordered:
         return []

@@ -12,11 +12,10 @@ class Scaling:
     """Divides each objective by its size at a first design, and each constraint by its scale."""
 
     def __init__(self, judge: Judge, first: Evaluation) -> None:
-        assert first._rows is not None
         gauges = judge.gauges(first.constraints)
-        sizes = np.abs(first._rows[: len(judge.signs)])
+        sizes = np.abs(first.rank[1:])
         self.scales = np.concatenate([np.where(sizes > 0, sizes, 1.0), *(g.scale for g in gauges)])
-        self._first = first
+        self._judge, self._first = judge, first
         limits = [gauge.limits() for gauge in gauges]
         self.limits = Limits(
             *(np.concatenate([[], *(each[i] for each in limits)]) for i in range(3))
@@ -24,7 +23,7 @@ class Scaling:
 
     def rows(self, evaluation: Evaluation) -> Floats | None:
         """An evaluation's unscaled rows, which must line up with those of the first."""
-        rows = evaluation._rows
+        rows = self._judge.rows(evaluation)
         if rows is not None and rows.shape != self.scales.shape:
             for name, value in evaluation.constraints.items():
                 shapes = np.shape(self._first.constraints[name]), np.shape(value)

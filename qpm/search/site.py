@@ -16,6 +16,7 @@ from .evaluation import Evaluation
 from .optimality import Optimality
 from .slopes import Differencer
 from .space import Design, Reals
+from .stage import Candidate
 from .steering import Warm
 from .verification import Doubt, examine_exactly
 
@@ -107,10 +108,11 @@ class Site:
         return stencil, self.differencer.sizes(stencil, sizes)
 
     def _evaluate(self, points: Iterable[Floats], warm: Warm | None) -> list[Evaluation]:
-        evaluator, design, unpack = self.evaluator, self.base.design, self.reals.unpack
-        return evaluator._evaluate(
-            [
-                evaluator._candidate({**design, **unpack(x)}, real=np.isrealobj(x), warm=warm)
-                for x in points
-            ]
-        )
+        evaluator, design, reals = self.evaluator, self.base.design, self.reals
+        here = reals.pack(design)
+
+        def candidate(x: Floats) -> Candidate:
+            moved = reals.unpack(x, reals.moved(x, here))
+            return evaluator._candidate({**design, **moved}, real=np.isrealobj(x), warm=warm)
+
+        return evaluator._evaluate([*map(candidate, points)])

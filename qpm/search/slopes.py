@@ -119,12 +119,14 @@ def _looks_noisy(sweep: Sweep) -> bool:
     samples = sweep.samples
     if samples.shape[1] < 2:
         return False
-    still = np.ptp(samples, axis=1) <= _SIGNAL * noises.round_off(samples[:, 0])
-    live = np.asarray(samples.any(axis=1))
+    low, high = samples.min(axis=1), samples.max(axis=1)
+    size = np.maximum(-low, high)
+    still = high - low <= _SIGNAL * noises.round_off(samples[:, 0])
+    live = size != 0
     live[0] = True  # a constraint that stays at 0 is common, and an objective that does is not
     # An equality that is met has lost digits to cancellation, and has plenty left for its slopes.
     digits = noises.rounded_digits(samples)
-    coarse = np.abs(samples).max(axis=1) * 10.0**-digits > _RESOLUTION * np.ptp(samples, axis=1)
+    coarse = size * 10.0**-digits > _RESOLUTION * (high - low)
     return bool((live & still).any() or (coarse & (digits > 0)).any())
 
 

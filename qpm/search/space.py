@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from itertools import accumulate
+from itertools import accumulate, repeat
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..model.changes import UNSEEN, differing
 from ..model.errors import ModelError
 from ..model.floats import EPSILON, Floats, Layout, as_floats
 from ..model.limits import MOST_NUMBERS, MOST_VARIABLES
 from ..model.linear.links import Axes
 from ..model.sizes import at_most, check_size
 from ..model.text import brief, quoted
+from ..model.values import ABSENT
 from .blocks import DesignVariable
 from .variables import Real
 
@@ -42,6 +44,10 @@ class Space:
             (v, slice(end - v.size, end)) for v, end in zip(self.variables, ends, strict=True)
         ]
         self._optional = [(v, axes.start - 1) for v, axes in self._axes if v.presence < 1]
+        self._admitted: list[Any] = [UNSEEN] * len(self.names)  # the latest design's values
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Space, (self.variables,)
 
     def sample(self, rng: np.random.Generator, count: int) -> list[dict[str, Any]]:
         """Designs drawn uniformly."""
@@ -97,10 +103,20 @@ class Space:
         """The physical values of a design, which is refused unless it is allowed."""
         if type(design) is not dict and not isinstance(design, Mapping):
             raise ModelError(f"A design maps names to values, and {brief(design)} does not.")
-        lacking = [v.name for v in self.variables if v.name not in design and v.presence == 1]
-        if lacking:
-            raise ModelError(f"A design has no value for {quoted(lacking)}; give every variable.")
-        return {v.name: v._admit(design[v.name]) for v in self.variables if v.name in design}
+        row = [*map(design.get, self.names, repeat(ABSENT))]
+        for place in differing(row, self._admitted):
+            if row[place] is not ABSENT:
+                row[place] = self.variables[place]._admit(row[place])
+            elif self.variables[place].presence == 1:
+                needed = (v.name for v in self.variables if v.presence == 1)
+                lacking = quoted(name for name in needed if name not in design)
+                raise ModelError(f"A design has no value for {lacking}; give every variable.")
+        self._admitted = row
+        admitted = dict(zip(self.names, row, strict=True))
+        for variable, _ in self._optional:
+            if admitted[variable.name] is ABSENT:
+                del admitted[variable.name]
+        return admitted
 
 
 class Reals(Layout):
@@ -109,8 +125,8 @@ class Reals(Layout):
     def __init__(self, variables: Iterable[Real]) -> None:
         variables = list(variables)
         super().__init__({variable.name: variable.shape for variable in variables})
-        self.lower = self.pack({v.name: np.broadcast_to(v.lower, v.shape) for v in variables})
-        self.upper = self.pack({v.name: np.broadcast_to(v.upper, v.shape) for v in variables})
+        self.lower = self.pack({v.name: _spread(v.lower, v.shape) for v in variables})
+        self.upper = self.pack({v.name: _spread(v.upper, v.shape) for v in variables})
         self.width = self.upper - self.lower
 
     def axes(self, design: Design) -> Axes:
@@ -120,3 +136,7 @@ class Reals(Layout):
     def sizes(self, x: Floats) -> Floats:
         """The change in each variable that counts as large at `x`; steps are fractions of it."""
         return np.minimum(self.width, np.maximum(np.abs(x), np.minimum(1, 0.1 * self.width)))
+
+
+def _spread(bound: Any, shape: tuple[int, ...]) -> Any:
+    return np.broadcast_to(bound, shape) if shape else bound

@@ -1,16 +1,18 @@
 """Where a problem's designs meet a database, in this process or in a worker."""
 
 import copy
-import math
 from collections.abc import Callable, Collection, Iterator
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..model.changes import Converted
 from ..model.closure import Precision
 from ..model.coupling import Coupling, Starts
 from ..model.errors import MissingInputError, ModelError, Unevaluable
-from ..model.floats import Floats, Layout, as_floats, plain
+from ..model.floats import Floats, Layout, plain
+from ..model.readout import NotFinite, Readout
 from ..model.sharpening import Blurred
 from ..model.tears import weight_of
 from ..model.text import brief, listed
@@ -28,7 +30,7 @@ class Candidate(NamedTuple):
     """An allowed design, ready for the database."""
 
     design: Design
-    held: dict[str, Held]
+    held: list[Held]  # in the order of the problem's variables
     key: tuple[Key, ...]
     real: bool  # false for a complex step
     warm: Warm | None = None  # for a difference step: the loops' solutions at its base
@@ -57,12 +59,18 @@ class Stage:
         self._editor = problem.db._editor
         self._engine = problem.db._engine
         self._coupling = self._editor.coupling
-        names = problem._space.names
+        self._names = names = problem._space.names
         self._editor.check_unpushed(names)
         computed = [n for n in problem._optional if self._engine.network.variable(n).producers]
         overriding = {*self._editor.pins, *(each.name for each in problem.tear), *computed}
-        self._pinned = [name for name in names if name in overriding]
-        self._outputs = [self._engine.network.variable(name) for name in problem._outputs]
+        self._pinned = overriding.intersection(names)
+        self._held = Converted(len(names), self._hold)
+        self._keys = Converted(len(names), lambda _, held: key_of(held))
+        outputs = [self._engine.network.variable(name) for name in problem._outputs]
+        self._outputs = {  # for real designs, and for complex steps
+            real: Readout(self._engine, outputs, "iufb" if real else "iufbc")
+            for real in (True, False)
+        }
         self._starts: tuple[str, Starts] = ("", {})
         self.shown = self.candidate(problem.start)
 
@@ -89,24 +97,16 @@ class Stage:
     def candidate(
         self, design: Design, *, real: bool = True, warm: Warm | None = None
     ) -> Candidate:
-        held = {
-            v.name: v._hold(design[v.name]) if v.name in design else ABSENT
-            for v in self.problem.variables
-        }
-        return Candidate(design, held, tuple(map(key_of, held.values())), real, warm)
+        held = self._held([*map(design.get, self._names, repeat(ABSENT))])
+        return Candidate(design, held, tuple(self._keys(held)), real, warm)
+
+    def _hold(self, place: int, value: Any) -> Held:
+        return ABSENT if value is ABSENT else self.problem.variables[place]._hold(value)
 
     def show(self, candidate: Candidate) -> None:
         """Set the database to a design. Nothing runs."""
         self.shown = candidate
-        held = dict(candidate.held)
-        for name in self.problem._optional:
-            if held[name] is ABSENT:
-                del held[name]
-                if name in self._engine.validity.given:
-                    self._editor.unset(name)
-        if self._pinned:
-            self._editor.give({n: held.pop(n) for n in self._pinned if n in held}, pinned=True)
-        self._editor.give(held, pinned=False)
+        self._editor.show(self._names, candidate.held, self._pinned)
 
     def steer(self, steering: Steering, *, afresh: bool = False) -> None:
         precision, weights, warm = steering
@@ -169,10 +169,10 @@ class Stage:
     def _drifts(self, starts: Collection[str], known: dict[str, Floats]) -> dict[str, Floats]:
         """The slopes of each loop's solution, laid out as its warm start is."""
         found = {}
-        for closure in (each for each in self._coupling.closures if each.start in starts):
+        for closure in (each for each in self._coupling.closures if each.name in starts):
             free = [name for name in closure.guess if not self.db._variables[name].given]
             if all(name in known for name in free):
-                found[closure.start] = np.vstack([known[name] for name in free])
+                found[closure.name] = np.vstack([known[name] for name in free])
         return found
 
     def _attempt(self, action: Callable[[Task], Any], task: Task) -> Outcome:
@@ -181,16 +181,12 @@ class Stage:
         except Unevaluable as error:
             return Outcome(None, str(error))
         except MissingInputError as error:
-            held = task.candidate.held
-            if absent := [name for name in error.names if held.get(name) is ABSENT]:
+            lacked = {*self._names} - task.candidate.design.keys()
+            if absent := [name for name in error.names if name in lacked]:
                 raise MissingInputError(f"{error}\n{needs_fallback(absent)}", error.names) from None
             raise
-        for name, value in outputs.items() if outputs else ():
-            if not (isinstance(value, float) and math.isfinite(value)):
-                array = as_floats(value, "iufb" if task.candidate.real else "iufbc")
-                if array is None or not np.isfinite(array).all():
-                    return Outcome(None, self._not_finite(name, value, task.candidate.design))
-                outputs[name] = plain(array)
+        if isinstance(outputs, NotFinite):
+            return Outcome(None, self._not_finite(*outputs, task.candidate.design))
         return Outcome(outputs)
 
     def _is_viable(self) -> bool:
@@ -201,11 +197,10 @@ class Stage:
             raise ModelError(f'"{name}" must be True or False, but is {brief(answer)}.')
         return bool(answer)
 
-    def _fetch(self, task: Task) -> dict[str, Any] | None:
+    def _fetch(self, task: Task) -> dict[str, Any] | NotFinite | None:
         if not (self.problem.viable is None or task.checked or self._is_viable()):
             return None
-        values = map(release, self._engine.fetch(self._outputs))
-        return dict(zip(self.problem._outputs, values, strict=True))
+        return self._outputs[task.candidate.real].read()
 
     def _not_finite(self, name: str, value: Any, design: Design) -> str:
         source = self.db._variables[name].source

@@ -1,14 +1,20 @@
 """Differences a function at one point, with longer steps where the short ones tell nothing."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from itertools import repeat
+from operator import is_
+from typing import Any
 
 import numpy as np
 
+from ..model.changes import Converted, Packer
 from ..model.errors import ModelError, QPMError, Unevaluable
-from ..model.floats import Floats, Layout, as_floats
+from ..model.floats import Floats, Layout
 from ..model.linear.links import Axes
+from ..model.readout import finite
 from ..model.text import shown
-from ..model.values import Held, peek
+from ..model.values import Held
 from .differences import CLEAN_STEP, Stencil, step_for
 from .noise import direction, round_off, rounded_digits
 
@@ -41,19 +47,20 @@ class Sweeper:
             sweep = stencil.sweep(scheme, step_for(scheme, CLEAN_STEP) * self.sizes)
         slopes = sweep.slopes
         if scheme != "complex" and not blur:
-            change = np.abs(slopes) * sweep.steps
-            lost = (self.sizes < 1) & (change <= 1e3 * round_off(stencil.base)[:, None]).all(axis=0)
+            lost = self.sizes < 1
+            change = np.abs(slopes[:, lost]) * sweep.steps[lost]
+            lost[lost] = (change <= 1e3 * round_off(stencil.base)[:, None]).all(axis=0)
             if lost.any():  # the value was small because it is all but zero
                 self.sizes[lost] = 1.0
                 again = stencil.sweep(scheme, step_for(scheme, CLEAN_STEP) * lost).slopes
                 slopes = np.where(lost & ~np.isnan(again), again, slopes)
             self._mend_rounded(slopes, rows, sweep.samples)
-        for place in np.flatnonzero(
-            np.isnan(slopes).any(axis=0) & (self.axes.upper > self.axes.lower)
-        ):
+        unknown = np.isnan(slopes)
+        for place in np.flatnonzero(unknown.any(axis=0) & (self.axes.upper > self.axes.lower)):
             label = self.label(int(place))
             raise self.failure or Unevaluable(f"No step in {label} gives finite outputs.")
-        return np.where(np.isnan(slopes), 0.0, slopes)
+        slopes[unknown] = 0.0
+        return slopes
 
     def _mend_rounded(self, slopes: Floats, rows: Layout, samples: Floats) -> None:
         """Difference again, with a step to suit, the outputs that look rounded or did not move."""
@@ -85,26 +92,28 @@ class Sweeper:
         return np.asarray(step_for("central", noise**0.5) * sizes)
 
     def _stencil(self, outputs: list[str]) -> tuple[Layout, Stencil]:
-        rows = Layout({name: self.base[name].shape for name in outputs})
+        rows, pack = Layout({name: self.base[name].shape for name in outputs}), Packer()
+        numbers = {  # at real points, and at complex ones
+            real: Converted(len(outputs), partial(self._numbers, outputs, real))
+            for real in (True, False)
+        }
 
-        def function(points: Iterable[Floats]) -> list[Floats | None]:
-            return [self._evaluate(point, rows) for point in points]
+        def evaluate(point: Floats) -> Floats | None:
+            held = self.measure(point, outputs)
+            if isinstance(held, QPMError):
+                self.failure = held
+                return None
+            found = numbers[point.dtype.kind != "c"](held)
+            return None if any(map(is_, found, repeat(None))) else pack(found)
 
         base, (x, _, lower, upper) = rows.pack(self.base), self.axes
-        return rows, Stencil(function, x, base, lower, upper, self.order)
+        stencil = Stencil(lambda xs: [*map(evaluate, xs)], x, base, lower, upper, self.order)
+        return rows, stencil
 
-    def _evaluate(self, point: Floats, rows: Layout) -> Floats | None:
-        held = self.measure(point, list(rows.shapes))
-        if isinstance(held, QPMError):
-            self.failure = held
-            return None
-        kinds = "iufc" if np.iscomplexobj(point) else "iuf"
-        found = {n: as_floats(peek(h), kinds) for n, h in zip(rows.shapes, held, strict=True)}
-        for name, array in found.items():
-            if array is None or not np.isfinite(array).all():
-                return None
-            if array.shape != rows.shapes[name]:
-                raise ModelError(
-                    f'"{shown(name)}" changes shape under a small step, so it has no slope.'
-                )
-        return rows.pack(found)
+    def _numbers(self, outputs: list[str], real: bool, place: int, held: Held) -> Any:
+        name, value = outputs[place], finite(held, "iuf" if real else "iufc")
+        if value is not None and getattr(value, "shape", ()) != self.base[name].shape:
+            raise ModelError(
+                f'"{shown(name)}" changes shape under a small step, so it has no slope.'
+            )
+        return value

@@ -70,7 +70,7 @@ class Real:
 
     def _admit(self, value: Any) -> Any:
         if type(value) is float and not self.shape and self.lower <= value <= self.upper:
-            return value + 0.0  # -0.0 is the same design as 0.0
+            return value or 0.0  # -0.0 is the same design as 0.0
         array = as_floats(value)
         if array is None or array.shape not in ((), self.shape):
             wanted = f"an array of shape {self.shape}" if self.shape else "a number"

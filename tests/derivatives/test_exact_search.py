@@ -163,8 +163,8 @@ def test_workers_give_the_same_history():
 
 @pytest.mark.parametrize("kind", [SLSQP, Auto])
 def test_an_unknown_scheme_is_refused(kind):
-    with pytest.raises(qpm.ModelError, match='"exact", "forward"'):
-        kind("adjoint")
+    with pytest.raises(qpm.ModelError, match='"forward".*adjoint'):
+        kind(scheme="adjoint")
 
 
 @pytest.mark.parametrize("steep", ["stiff", "held"])
