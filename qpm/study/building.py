@@ -3,7 +3,8 @@
 from itertools import zip_longest
 
 from ..model.analysis import Analysis
-from ..model.database import Database, gather
+from ..model.assembly import gather
+from ..model.database import Database
 from ..model.errors import QPMError, faults_of
 from ..model.picture import Picture
 from ..model.programs.paths import relative_to_study

@@ -150,6 +150,22 @@ def test_a_header_that_only_the_layout_tells_is_warned_of(table, first):
     assert read(table, columns=list(first))[0] == first
 
 
+def test_among_text_alone_a_title_is_never_taken_for_the_header_in_silence():
+    table = "Airfoils,subsonic\nfoil,file\na,foo.dat\n"
+    with pytest.warns(UserWarning, match="Row 1 is taken for the header, and not row 2"):
+        read(table)
+    assert read(table, columns=["file"]) == [{"foil": "a", "file": "foo.dat"}]
+    assert read(table.replace("foil,", "name,")) == [{"name": "a", "file": "foo.dat"}]
+
+
+def test_money_is_read_as_it_stands():
+    table = "name,Price ($),bulk [$/kg]\nA,4.5,2\n"
+    assert read(table)[0]["price"] == 4.5
+    assert read(table, units={"price": "$", "bulk": "$/kg"})[0]["bulk"] == 2
+    with pytest.raises(qpm.ModelError, match="cannot be given in EUR"):
+        read(table)[0]["price [EUR]"]
+
+
 @pytest.mark.parametrize("units", [";mm;x10^2 mm2", ";[mm];[x10^2 mm2]", "unit;мм;x10^2 mm2"])
 @pytest.mark.parametrize("layout", ["Profil;h;A\n{}", "{}\nProfil;h;A", "Profil;h;A\n-;-;-\n{}"])
 def test_a_row_of_units_is_kept_whether_or_not_they_are_known(layout, units):
@@ -169,6 +185,7 @@ def test_a_row_of_units_is_kept_whether_or_not_they_are_known(layout, units):
         ("MPA", "Pa", 2e6),
         ("N/MM2", "Pa", 2e6),
         ("Kg", "g", 2e3),
+        ("mOhm", "ohm", 2e-3),
         ("mPa", "Pa", 2e-3),
         ("мм2", "cm^2", 0.02),
     ],

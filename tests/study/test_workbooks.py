@@ -87,6 +87,7 @@ FORMS = {
     "formula with a value": (FORMULA, None, [(r"<v ?/>|<v></v>", "<v>1.234</v>")]),
     "wrong stored size": (CLEAN, None, [('ref="A1:C3"', 'ref="A1"')]),
     "huge stored size": (CLEAN, None, [('ref="A1:C3"', 'ref="A1:XFD1048576"')]),
+    "no addresses": (CLEAN, None, [(r' r="[A-C]?\d"', "")]),
     "an empty sheet": (CLEAN, with_sheet("visible", None)),
     "a hidden sheet": (CLEAN, with_sheet("hidden", "span")),
     "called csv": (CLEAN, None, (), "t.csv"),
@@ -161,6 +162,8 @@ def test_one_of_several_sheets_must_be_named():
         (([["span"], [1, 2]],), "column B: This column has values, but no title"),
         ((CLEAN, lambda sheet: sheet.merge_cells("A2:B2")), "column B .* A2:B2 are merged"),
         (([],), "has no table"),
+        ((CLEAN, None, [('row r="2"', 'row r="7"')]), "row 3 is out of order"),
+        ((CLEAN, None, [('row r="3"', 'row r="99999999999"')]), "over 10,000,000 rows"),
         ((CLEAN, None, [("</sheetData>", "")]), "is a damaged workbook"),
     ],
 )

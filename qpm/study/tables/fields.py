@@ -52,7 +52,8 @@ class Field:
 
     def convert_to(self, unit: str) -> None:
         """Numbers under a title with no unit are in this one already."""
-        between(self._written or unit, unit)
+        if unit != self._written:  # else it may be one that pint lacks, such as $/kg
+            between(self._written or unit, unit)
         self.key, self.unit, self.is_numeric = self.name, unit, True
 
     def read(self, numerals: Numerals) -> None:

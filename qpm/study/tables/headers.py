@@ -1,7 +1,14 @@
-"""Finds the header among a table's first rows."""
+"""Finds the header among a table's first rows. The first rule that settles it holds.
+
+1. It is the row with most known names.
+2. It is among the widest rows of words: the one that begins with `name` or the like, or has
+   titles such as `d [mm]`; else the only one.
+3. If an empty row or spaces after commas set the upper off as a title, it is the lower; in a table
+   of text alone it is otherwise the first. That is a guess, which the user is told of.
+4. Otherwise the table is refused.
+"""
 
 from collections.abc import Callable, Collection, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 from .cells import Row
@@ -57,7 +64,7 @@ def _by_names(rows: Sequence[Row], is_title: Callable[[str], bool]) -> Header | 
 
 
 class _Shape:
-    """Tells the header among the rows of words that cover most of the columns below them."""
+    """Rules 2 to 4. The first column that is filled holds the labels, which may be numbers."""
 
     def __init__(self, rows: Sequence[Row]) -> None:
         self._rows, self._present = rows, {row.number for row in rows}
@@ -65,20 +72,39 @@ class _Shape:
         self._numeric = {p for row in rows for p in _filled(row) if is_value(row.cells[p])}
         self._has_labels = self._first not in self._numeric
         if any(len(_filled(row)) > 1 for row in rows[-2:]):
-            self._numeric.discard(self._first)  # a label may be 0012
+            self._numeric.discard(self._first)
         self._body = [row for row in rows if any(map(is_value, _cells_at(row, self._numeric)))]
 
     def header(self) -> Header:
+        rivals = self._rivals() or self._rows[:1]
+        most = max(map(self._marks, rivals))
+        *upper, lowest = (row for row in rivals if self._marks(row) == most)
+        upper = [row for row in upper if not row.cells[0].startswith("# ")]
+        if not upper:
+            return Header(lowest, is_named=most > 0)
+        if not self._body:
+            return self._among_text(upper[0], lowest)
+        is_title = self._is_set_off(upper[-1], lowest) or (len(upper) == 1 and not self._has_labels)
+        parted = any(upper[0].number < row.number < lowest.number for row in self._body)
+        return Header(lowest, rival=upper[0], is_open=parted or not is_title)
+
+    def _among_text(self, first: Row, second: Row) -> Header:
+        if self._is_set_off(first, second):
+            return Header(second, rival=first)
+        is_clear = any(folded(cell) in ROW_NAMES for cell in first.cells)
+        return Header(first, rival=None if is_clear else second)
+
+    def _rivals(self) -> list[Row]:
+        """The widest rows of words, less rows of units, later rows of data, and repeats."""
         rivals = self._widest()
-        if not rivals:
-            return Header(self._rows[0])
-        rivals = self._above_values(rivals) if self._body else rivals[:2]
-        most = max(map(self._names, rivals))
-        rivals = [row for row in rivals if self._names(row) == most]
-        rivals = [row for row in rivals[:-1] if not _is_comment(row)] + rivals[-1:]
-        if len(rivals) == 1:
-            return Header(rivals[0], is_named=most > 0)
-        return self._among_words(rivals) if self._body else self._without_numbers(*rivals)
+        if not (self._body and rivals):
+            return rivals[:2]
+        first, *others = [row for row in rivals if not self._has_values(row)] or rivals[:1]
+        end = min((row.number for row in self._body if row.number > first.number), default=0)
+        others = [row for row in others if row.number < end or self._is_start(row)]
+        rivals = [first, *(row for row in others if row.cells != first.cells)]
+        first, *others = [row for row in rivals if not is_blank(self._label(row))] or [first]
+        return [first, *(row for row in others if not self._has_units(row, first))]
 
     def _widest(self) -> list[Row]:
         body = self._body or self._rows[len(self._rows) // 2 :]
@@ -90,38 +116,9 @@ class _Shape:
         most = max(widths, default=0)
         return [row for row, width in zip(worded, widths, strict=True) if width == most]
 
-    def _above_values(self, rivals: list[Row]) -> list[Row]:
-        """Without rows of values or of units, and without a header that comes again."""
-        rivals = [row for row in rivals if not self._has_values(row)] or rivals[:1]
-        first, *others = rivals
-        end = min((row.number for row in self._body if row.number > first.number), default=0)
-        rivals = [first] + [
-            row
-            for row in others
-            if row.cells != first.cells
-            if row.number < end or row.number - 1 not in self._present or self._names(row)
-        ]
-        labelled = [row for row in rivals if not is_blank(_label(row, self._first))]
-        rivals = labelled or rivals[:1]
-        return rivals[:1] + [row for row in rivals[1:] if not self._has_units(row, rivals[0])]
-
-    def _among_words(self, rivals: list[Row]) -> Header:
-        """The last is the header if the one before is set off as a title, or it has no values."""
-        *_, before, last = rivals
-        first = rivals[0]
-        between = any(first.number < row.number < last.number for row in self._body)
-        is_bare = not self._has_labels and len(rivals) == 2
-        is_likely = not between and (is_bare or self._is_set_off(before, last))
-        return Header(last, rival=first, is_open=not is_likely)
-
-    def _without_numbers(self, first: Row, second: Row) -> Header:
-        """The first is the header, unless it is set off as a title."""
-        if self._is_set_off(first, second):
-            return Header(second, rival=first)
-        lone = len(_filled(first)) == 1 and " " in "".join(first.cells)
-        steps = [(b.number - a.number, b) for a, b in pairwise(self._rows) if a >= first][:3]
-        apart = next((row for step, row in steps if step > steps[0][0]), None)
-        return Header(first, rival=apart or (second if lone else None))
+    def _is_start(self, row: Row) -> bool:
+        """Whether a table may begin here, far below the first row of words."""
+        return row.number - 1 not in self._present or self._marks(row) > 0
 
     def _is_set_off(self, title: Row, row: Row) -> bool:
         """By an empty row, or by spaces after its commas, where the rows below have none."""
@@ -131,31 +128,26 @@ class _Shape:
         is_apart = row.number - 1 not in self._present and below.number == row.number + 1
         return is_apart or (title.is_spaced and not row.is_spaced)
 
-    def _names(self, row: Row) -> int:
+    def _marks(self, row: Row) -> int:
         """How many of its cells can only be titles: `name`, or `area [cm2]` over numbers."""
         numeric = (cell for cell in _cells_at(row, self._numeric) if cell.endswith("]"))
         units = sum(split_unit(cell)[1] is not None for cell in numeric)
-        return units + (folded(_label(row, self._first).lstrip("# ")) in ROW_NAMES)
+        return units + (folded(self._label(row).lstrip("# ")) in ROW_NAMES)
 
     def _has_values(self, row: Row) -> bool:
         cells = filter(None, _cells_at(row, self._numeric))
-        return not self._names(row) and any(is_value(c) or is_placeholder(c) for c in cells)
+        return not self._marks(row) and any(is_value(c) or is_placeholder(c) for c in cells)
 
     def _has_units(self, row: Row, header: Row) -> bool:
         """Single letters may as well be titles. A cell that is merged with its title repeats it."""
-        label = _label(row, self._first)
-        if self._has_labels and label != _label(header, self._first):
+        label = self._label(row)
+        if self._has_labels and label != self._label(header):
             return False
         cells = [cell for cell in row.cells if not (is_placeholder(cell) or cell in header.cells)]
         return any(len(cell) > 1 for cell in cells) and all(map(is_unit, cells))
 
-
-def _is_comment(row: Row) -> bool:
-    return row.cells[0].startswith("# ")
-
-
-def _label(row: Row, place: int) -> str:
-    return "".join(row.cells[place : place + 1])
+    def _label(self, row: Row) -> str:
+        return "".join(row.cells[self._first : self._first + 1])
 
 
 def _filled(row: Row) -> list[int]:

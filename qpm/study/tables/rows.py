@@ -10,7 +10,7 @@ from ...model.values import FrozenDict
 from ...search.blocks import Blocks
 from ...search.variables import Choice
 from .numerals import Numerals
-from .spelling import between
+from .spelling import between, is_currency
 from .titles import Names, folded, split_unit
 
 EMPTY = "The cell is empty. Fill it, or remove the row."
@@ -64,14 +64,16 @@ class CatalogueRow(FrozenDict):
         if not super().__contains__(heading.key):
             raise CellError(f"{where}: {dict(source.flaws).get(heading.key, EMPTY)}")
         value = self[heading.key]
-        if unit is None and heading.unit and folded(str(name)) != folded(heading.key):
+        if heading.unit is None or unit == heading.unit or folded(str(name)) == folded(heading.key):
+            return value
+        if unit is None and is_currency(heading.unit):  # which is never converted
+            return value
+        if unit is None:
             raise ModelError(
                 f'"{heading.name}" is in {heading.unit} in {source.table}. Say which unit the '
-                f'analysis works in: ask for "{heading.key}" or the like, or list the column under '
-                "the table's units."
+                f'analysis works in: ask for "{heading.key}" or the like, or give the table '
+                f'units = {{ "{heading.name}" = "{heading.unit}" }}.'
             )
-        if unit is None or heading.unit is None:
-            return value
         try:
             convert = between(heading.unit, unit)
         except QPMError as error:

@@ -12,6 +12,7 @@ _WORD = re.compile(r"[^\W\d_²³⁴⁶]+")
 _POWER = re.compile(r"\b([cdkm]?m|in|ft|s)\.?\^?([2-6])\b")  # as in cm4 and in.^2
 _MOMENT = re.compile(r"\b([kMG]?N)([cm]?m)(?![a-z])")
 _FACTOR = re.compile(r"(?<![\d.])10(\^|\*\*|[⁻²³⁴-⁹])|^[x×*] ?1[0eE]")  # noqa: RUF001
+_CURRENCY = re.compile(r"[$€£¥₹]|USD|EUR|GBP|JPY|CNY|CHF|CAD|AUD|INR")
 _SYMBOLS = "mm cm km m ft in kg lb lbf kip N kN kNm Nmm Pa kPa MPa GPa psi ksi kW kJ Hz kHz deg rad"
 _CASED = {symbol.lower(): symbol for symbol in _SYMBOLS.split()}  # but not MN, which may be mN
 _CYRILLIC = dict(
@@ -43,6 +44,10 @@ def between(source: str, target: str) -> Conversion | None:
     return conversion(spelt(source, target), target)
 
 
+def is_currency(unit: str) -> bool:
+    return _CURRENCY.fullmatch(unit) is not None
+
+
 def has_factor(unit: str) -> bool:
     """As x10^2 mm2 has. It may mean that the numbers have been multiplied, or are yet to be."""
     return _FACTOR.search(unit) is not None
@@ -56,8 +61,7 @@ def _cases(unit: str, stored: str) -> Iterator[str]:
         yield stored
     if not re.search(r"mpa\W*s", unit, re.IGNORECASE):  # a viscosity is in mPa s
         yield _WORD.sub(lambda word: _CASED.get(word[0].lower(), word[0]), unit)
-    if unit.isupper():
-        yield unit.lower()
+    yield unit.lower() if unit.isupper() else re.sub("Ohms?", "ohm", unit)
 
 
 def _plain(unit: str) -> str:

@@ -1,4 +1,8 @@
-"""Moves into a table's titles the units that stand elsewhere: in rows, or in number formats."""
+"""Moves into a table's titles the units that stand elsewhere: in rows, or in number formats.
+
+A row beside the header is one of units if it has no values, and over the numbers has only cells in
+brackets, or has units and no label. With units and a label too, it is refused.
+"""
 
 import re
 from collections.abc import Iterator

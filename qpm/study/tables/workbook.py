@@ -10,17 +10,17 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime, time
 from decimal import Decimal
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from openpyxl import load_workbook
-from openpyxl.cell.read_only import ReadOnlyCell
-from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
 from ...model.errors import QPMError, StudyError
-from ...model.limits import MOST_ROWS, MOST_UNPACKED_BYTES
+from ...model.limits import MOST_UNPACKED_BYTES
 from ...model.text import brief, cause, quoted, suggest
-from .cells import MERGED, Date, Measured, Number, Row, Words, broken, check_area, failed, trimmed
+from .cells import MERGED, Date, Measured, Number, Row, Words, broken, failed, trimmed
+from .sheet_layout import Layout, Layouts
 from .titles import folded
 
 _UNCOMPUTED = broken(
@@ -70,12 +70,14 @@ def read_sheet(path: Path, data: bytes, name: str | None, option: str) -> Sheet:
     """Without a `name`, the only visible sheet that has cells. `option` is how to give one."""
     with _blamed(path), zipfile.ZipFile(io.BytesIO(data)) as archive:
         _check_archive(path, archive)
-        stale = _awaits_calculation(archive)
         book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         with closing(book):
-            sheets = book.worksheets
-            chosen = _only(path, sheets, option) if name is None else _named(path, sheets, name)
-            return _read(path, chosen, stale=stale)
+            layouts, sheets = Layouts(path, archive), book.worksheets
+            if name is None:
+                chosen = _only(path, [s for s in sheets if layouts.has_values(s.title)], option)
+            else:
+                chosen = _named(path, sheets, name)
+            return _read(chosen, layouts.of(chosen.title))
 
 
 @contextmanager
@@ -108,15 +110,7 @@ def _check_archive(path: Path, archive: zipfile.ZipFile) -> None:
         )
 
 
-def _awaits_calculation(archive: zipfile.ZipFile) -> bool:
-    """A program that cannot compute formulas asks for that, and may store 0 for each meanwhile."""
-    part = "xl/workbook.xml"
-    text = archive.read(part) if part in archive.namelist() else b""
-    return re.search(rb'fullCalcOnLoad="(1|true)"', text) is not None
-
-
-def _only(path: Path, sheets: list[Any], option: str) -> Any:
-    filled = [sheet for sheet in sheets if _has_cells(sheet)]
+def _only(path: Path, filled: list[Any], option: str) -> Any:
     visible = [sheet for sheet in filled if sheet.sheet_state == "visible"]
     if not filled:
         raise StudyError(f"{path} has no table. Fill a sheet, and save it as a plain xlsx or CSV.")
@@ -128,12 +122,6 @@ def _only(path: Path, sheets: list[Any], option: str) -> Any:
     return visible[0]
 
 
-def _has_cells(sheet: Any) -> bool:
-    with sheet._get_source() as source:
-        rows = _Parser(source, sheet, stale=False).parse()
-        return any(cell["value"] is not None for _, cells in rows for cell in cells)
-
-
 def _named(path: Path, sheets: list[Any], name: str) -> Any:
     exact = [sheet for sheet in sheets if sheet.title == name]
     alike = exact or [sheet for sheet in sheets if folded(sheet.title) == folded(name)]
@@ -143,81 +131,46 @@ def _named(path: Path, sheets: list[Any], name: str) -> Any:
     return alike[0]
 
 
-def _read(path: Path, source: Any, *, stale: bool) -> Sheet:
-    sheet, width = Sheet(source.title), 0
-    with source._get_source() as stream:
-        parser = _Parser(stream, source, stale=stale)
-        for count, (number, cells) in enumerate(parser.parse()):
-            if count >= MOST_ROWS:
-                raise StudyError(
-                    f"{path} has over {MOST_ROWS:,} rows, which is the limit. Split it."
-                )
-            hidden = parser.row_dimensions.pop(str(number), {}).get("hidden") in ("1", "true")
-            if texts := parser.texts(cells):
-                sheet.rows.append(Row(number, texts))
-                check_area(path, len(sheet.rows), width := max(width, len(texts)))
-                sheet.hidden += [number] * hidden
-    sheet.rows.sort(key=lambda row: row.number)
-    sheet.merged = list(parser.merged_cells.mergeCell) if parser.merged_cells else []
+def _read(source: Any, layout: Layout) -> Sheet:
+    sheet = Sheet(source.title, merged=layout.merged)
+    source.reset_dimensions()
+    rows = (
+        source.iter_rows(max_row=max(layout.filled), max_col=layout.width) if layout.filled else ()
+    )
+    for number, cells in enumerate(rows, 1):
+        texts = [
+            _UNCOMPUTED if (number, column) in layout.uncomputed else _text(cell)
+            for column, cell in enumerate(cells if number in layout.filled else (), 1)
+        ]
+        while texts and not texts[-1]:
+            texts.pop()
+        if texts:
+            sheet.rows.append(Row(number, texts))
+    sheet.hidden = [row.number for row in sheet.rows if row.number in layout.hidden]
     sheet.fill_down()
     return sheet
 
 
-class _Parser(WorkSheetParser):
-    """The parser behind openpyxl's read-only sheets.
+def _text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if cell.data_type == "e":
+        return failed(value)
+    if isinstance(value, str):
+        return Words(trimmed(_ESCAPE.sub(lambda found: chr(int(found[1], 16)), value)))
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, int | float):
+        return _number(value, *_format(cell.number_format if cell.has_style else ""))
+    is_day = isinstance(value, datetime) and value.time() == time()
+    return Date(value.date() if is_day else value)
 
-    Those trust a sheet's stored size, give a formula without a value as an empty cell, and do not
-    tell of merged cells or hidden rows.
-    """
 
-    def __init__(self, stream: Any, sheet: Any, *, stale: bool) -> None:
-        book = sheet.parent
-        super().__init__(
-            stream,
-            sheet._shared_strings,
-            data_only=True,
-            epoch=book.epoch,
-            date_formats=book._date_formats,
-            timedelta_formats=book._timedelta_formats,
-        )
-        self._sheet, self._stale = sheet, stale
-        self._formats: dict[int, tuple[str, str]] = {}
-
-    def parse_cell(self, element: Any) -> Any:
-        cell: Any = super().parse_cell(element)
-        if element.find(FORMULA_TAG) is not None:
-            lacking = cell["value"] is None and element.get("t") != "str"
-            if lacking or (self._stale and not cell["value"]):
-                cell["value"] = _UNCOMPUTED
-        return cell
-
-    def texts(self, cells: list[dict[str, Any]]) -> list[str]:
-        """Up to the last that is not empty."""
-        found = {cell["column"]: text for cell in cells if (text := self._text(cell))}
-        return [found.get(column, "") for column in range(1, max(found, default=0) + 1)]
-
-    def _text(self, cell: dict[str, Any]) -> str:
-        value = cell["value"]
-        if value is None or value is _UNCOMPUTED:
-            return value or ""
-        if cell["data_type"] == "e":
-            return failed(value)
-        if isinstance(value, str):
-            return Words(trimmed(_ESCAPE.sub(lambda found: chr(int(found[1], 16)), value)))
-        if isinstance(value, bool):
-            return str(value).upper()
-        if isinstance(value, int | float):
-            return _number(value, *self._format(cell))
-        is_day = isinstance(value, datetime) and value.time() == time()
-        return Date(value.date() if is_day else value)
-
-    def _format(self, cell: dict[str, Any]) -> tuple[str, str]:
-        """Without its text, and the unit in that text."""
-        style = cell["style_id"]
-        if style not in self._formats:
-            written = ReadOnlyCell(self._sheet, **cell).number_format if style else None
-            self._formats[style] = _LITERAL.sub("", written or ""), _unit(written or "")
-        return self._formats[style]
+@lru_cache(maxsize=1024)
+def _format(written: str | None) -> tuple[str, str]:
+    """Without its text, and the unit in that text."""
+    return _LITERAL.sub("", written or ""), _unit(written or "")
 
 
 def _unit(form: str) -> str:
