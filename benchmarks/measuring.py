@@ -19,6 +19,11 @@ def alternately(*measures: Callable[[], float], rounds: int = 7) -> list[float]:
     return [median(column) for column in zip(*results, strict=True)]
 
 
+MISSED: list[str] = []
+
+
 def report(name: str, figure: str, target: str, met: bool) -> bool:
+    if not met:
+        MISSED.append(f"{name}: {figure} (target: {target})")
     print(f"{name}: {figure}\n    target: {target}: {'met' if met else 'MISSED'}", flush=True)
     return met

@@ -3,10 +3,12 @@
 import itertools
 import subprocess
 import sys
+import timeit
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
+import numpy as np
 import openmdao.api as om
 from measuring import alternately, report, seconds
 
@@ -16,6 +18,7 @@ Links = list[tuple[list[str], str]]  # each analysis's gets, and its put
 Request = Callable[[float], float]  # sets the first input, and gives the last output
 
 _fresh = map(float, itertools.count(10**6, 10**4))  # no analysis ever sees a value twice
+_LARGE = np.linspace(0, 1, 10**6)
 
 
 def chain(length: int, stem: str = "y") -> Links:
@@ -104,6 +107,60 @@ def requests(links: Links, counts: tuple[int, int]) -> tuple[list[float], list[i
     return alternately(*measures), runs
 
 
+def valid_requests() -> Iterator[bool]:
+    """Each is timed as a statement, as is the call of a function that returns its argument."""
+    db = qpm.Database([qpm.analysis(puts=("y", "a"))(lambda x: (x, np.ones(20)))], {"x": 1.0})
+    peer = om.Problem(reports=False)
+    peer.model.add_subsystem("link", Link(["x"], "y"), promotes=["*"])
+    peer.setup(derivatives=False).run_model()
+    names = {"db": db, "peer": peer, "plain": lambda value: value}
+    statements = ("plain(1.0)", 'db["y"]', 'db.get("y")', 'db["a"]', 'peer.get_val("y")')
+    timers = [partial(timeit.timeit, each, number=20_000, globals=names) for each in statements]
+    call, *times = alternately(*timers, rounds=15)
+    item, get, array, theirs = (each / call for each in times)
+    figure = f"{item:.1f} plain calls, or {get:.1f} by get; OpenMDAO's get_val {theirs:.0f}"
+    yield report("A valid number", figure, "under 10", max(item, get) < 10)
+    figure = f"{array:.0f} plain calls, since it is copied"
+    yield report("A valid array of 20", figure, "under 10", array < 10)
+
+
+def copies_to_pass(first: Callable[[float], Any], hops: int) -> float:
+    """qpm's time for each 8 MB array that one analysis hands to the next, in copies of one."""
+    functions = [first, *[lambda array: array + 1] * (hops - 1), lambda array: float(array[0])]
+    declared = (qpm.analysis(gets=g, puts=put, name=put) for g, put in chain(len(functions)))
+    db = qpm.Database([each(f) for each, f in zip(declared, functions, strict=True)], {"y0": 0.0})
+
+    def through_qpm() -> None:
+        db["y0"] = next(_fresh)
+        db[f"y{hops + 1}"]
+
+    def directly() -> None:
+        reduce(lambda value, function: function(value), functions, next(_fresh))
+
+    def each(action: Callable[[], object]) -> float:
+        return timeit.timeit(action, number=40 // hops) / (40 // hops)
+
+    each(through_qpm), each(through_qpm)  # which fills the memory
+    actions = (through_qpm, directly, _LARGE.copy)
+    own, plain, copy = alternately(*(partial(each, action) for action in actions))
+    return (own - plain) / hops / copy
+
+
+def refilled(value: float) -> Any:
+    _LARGE[0] = value
+    return _LARGE
+
+
+def passing() -> Iterator[bool]:
+    for title, first, hops in (
+        ("along a chain of ten", _LARGE.__add__, 10),
+        ("from one analysis to another", _LARGE.__add__, 1),
+        ("from a buffer that its analysis keeps", refilled, 1),
+    ):
+        copies = copies_to_pass(first, hops)
+        yield report(f"8 MB {title}", f"{copies:.1f} copies' time", "4 copies", copies <= 4)
+
+
 def importing(module: str) -> float:
     code = f"import time; t = time.perf_counter(); import {module}; print(time.perf_counter() - t)"
     return float(subprocess.check_output([sys.executable, "-c", code]))
@@ -112,21 +169,24 @@ def importing(module: str) -> float:
 def figures() -> Iterator[bool]:
     (own, peer), _ = requests(chain(1000), (100, 10))
     figure = f"{own * 1e3:.2f} us a run, OpenMDAO {peer * 1e3:.1f}; {peer / own:.1f} times less"
-    yield report("Chain of 1,000", figure, "8 times", peer / own >= 8)
+    yield report("Chain of 1,000", figure, "12 times", peer / own >= 12)
 
     (own, peer), runs = requests(branches(), (2000, 10))
     figure = (
         f"{runs[0]} runs in {own * 1e6:.0f} us, OpenMDAO {runs[1]:,} in {peer * 1e6:,.0f}; "
         f"{peer / own:.0f} times less"
     )
-    yield report("Sparse change", figure, "11 runs, 300 times", runs[0] == 11 and peer / own >= 300)
+    yield report("Sparse change", figure, "11 runs, 500 times", runs[0] == 11 and peer / own >= 500)
 
     links = chain(10_000)
     builds = [partial(seconds, partial(build, links)) for build in (build_qpm, build_openmdao)]
     own, peer = alternately(*builds, rounds=3)
     figure = f"{own:.2f} s, OpenMDAO {peer:.2f}; {peer / own:.1f} times faster"
-    yield report("Building 10,000", figure, "8 times", peer / own >= 8)
+    yield report("Building 10,000", figure, "10 times", peer / own >= 10)
 
     own, peer = alternately(partial(importing, "qpm"), partial(importing, "openmdao.api"))
     figure = f"{own:.2f} s, OpenMDAO {peer:.2f}; {own / peer:.0%} of it"
     yield report("Import", figure, "under 50%", own < peer / 2)
+
+    yield from valid_requests()
+    yield from passing()

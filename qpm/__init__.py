@@ -1,6 +1,8 @@
 """Engineering design by Gage's quasi-procedural method."""
 
+from importlib import import_module as _import_module
 from pathlib import Path as _Path
+from typing import TYPE_CHECKING
 
 from .legacy.fortran import fortran
 from .model.analysis import Analysis, analysis
@@ -85,3 +87,12 @@ __all__ = [
 _here = _Path(__file__).parent
 if not (_here / "optimizers").is_dir():
     __path__.append(str(_here.parent))
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        """`qpm.optimizers` and `qpm.analyses` load when they are first used."""
+        if name in ("optimizers", "analyses"):
+            return _import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

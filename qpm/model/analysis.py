@@ -8,16 +8,15 @@ import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import Any, Literal, ParamSpec, TypeVar
+from typing import Any, Literal
 
 from . import autodiff
 from .errors import ModelError, UnknownNameError
 from .parameters import Binding, bind
 from .partials import Partials, declare
 from .text import HIDDEN, brief, place, quoted, shown, suggest
+from .usage import with_usage
 
-P = ParamSpec("P")
-T = TypeVar("T")
 FilePath = str | os.PathLike[str]
 
 
@@ -103,17 +102,7 @@ def make_findable(holder: Any) -> None:
             function.__qualname__ += ".function"
 
 
-def _with_usage(decorator: Callable[P, T]) -> Callable[P, T]:
-    @functools.wraps(decorator)
-    def checked(*args: P.args, **kwargs: P.kwargs) -> T:
-        if args or not kwargs:
-            raise TypeError('Say what the analysis returns, as in @qpm.analysis(puts="drag").')
-        return decorator(*args, **kwargs)
-
-    return checked
-
-
-@_with_usage
+@with_usage('@qpm.analysis(puts="drag")')
 def analysis(
     *,
     puts: str | Sequence[str],
@@ -238,6 +227,8 @@ def _is_exception(kind: object) -> bool:
 def _names(names: Any, setting: str) -> tuple[str, ...]:
     if isinstance(names, set | frozenset):
         raise ModelError(f"{setting} is a set, which has no order; use a tuple.")
+    if isinstance(names, Mapping):
+        raise ModelError(f"{setting} takes names alone. For their units, add units={brief(names)}.")
     return _several(names, setting, "variable names", lambda n: isinstance(n, str) and n != "")
 
 

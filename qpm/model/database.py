@@ -1,17 +1,18 @@
 """The central database."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
 from functools import partial
 from numbers import Real
 from types import ModuleType
 from typing import Any
 
-from . import foresight
+from . import assembly, foresight
 from .analysis import Analysis
 from .closure import Closure
 from .context import merged
+from .copying import copy_into
 from .editing import Editor
 from .engine import Engine
 from .errors import ModelError
@@ -21,7 +22,8 @@ from .loop import Loop
 from .overview import overview
 from .picture import Picture
 from .text import brief, counted
-from .values import ABSENT, Held, hold, release
+from .usage import with_usage
+from .values import ABSENT, FrozenDict, Held, hold, release
 from .wiring import Wiring
 
 
@@ -46,6 +48,7 @@ class Database:
 
     __iter__ = None
 
+    @with_usage('qpm.Database([lift, drag], inputs={"span": 30.0})')
     def __init__(
         self,
         analyses: Iterable[Analysis | Picture | ModuleType],
@@ -70,8 +73,8 @@ class Database:
             )
         for name, unit in (units or {}).items():
             self._units.give(name, unit)
-        for analysis in dict.fromkeys(gather(analyses)):
-            self._editor.add(analysis, replace=False)
+        for analysis in dict.fromkeys(assembly.gather(analyses)):
+            assembly.add(self._editor, analysis, replace=False)
         self._editor.check_readable(self._units.given)
         several = isinstance(loops, Iterable) and not isinstance(loops, Mapping | str)
         for loop in loops if several else [loops]:
@@ -96,12 +99,20 @@ class Database:
         stored = self._units.stored(name, value) if type(value) is not float else value
         self._editor.give({name: hold(stored)}, pinned=False)
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_") and hasattr(self, "_editor") and self._editor.knows(name):
+            raise AttributeError(f'To set a variable, write db["{name}"] = {brief(value)}.')
+        super().__setattr__(name, value)
+
     def __repr__(self) -> str:
-        analyses = len(self._engine.network.analyses())
-        return f"<Database of {analyses} analyses, {counted(len(self._validity.given), 'input')}>"
+        analyses = counted(len(self._engine.network.analyses()), "analysis", "analyses")
+        return f"<Database of {analyses}, {counted(len(self._validity.given), 'input')}>"
+
+    def __str__(self) -> str:
+        return overview(self._editor, self.is_valid).as_text()
 
     def _repr_html_(self) -> str:
-        return overview(self._editor, self.is_valid)
+        return overview(self._editor, self.is_valid).as_html()
 
     def get(self, name: str, /, *names: str) -> Any:
         """The valid value of a variable, or a tuple of several. Runs only what is needed."""
@@ -117,10 +128,12 @@ class Database:
                 return tuple(map(self.__getitem__, names))
         return tuple(self._request([*names]))
 
+    @with_usage('db.set(span=30.0) or db["span"] = 30.0')
     def set(self, mapping: Mapping[str, Any] | None = None, /, **values: Any) -> None:
         """Set inputs. Nothing runs, and if one is refused none is set."""
         self._editor.give(self._held(mapping, values), pinned=False)
 
+    @with_usage("db.pin(mass=1000.0)")
     def pin(self, mapping: Mapping[str, Any] | None = None, /, **values: Any) -> None:
         """Override computed variables, until they are unset."""
         self._editor.give(self._held(mapping, values), pinned=True)
@@ -129,6 +142,7 @@ class Database:
         """Remove a pin or an input."""
         self._editor.unset(name)
 
+    @with_usage("with db.push(alpha=2.0)")
     def push(
         self, mapping: Mapping[str, Any] | None = None, /, **values: Any
     ) -> AbstractContextManager[None]:
@@ -160,13 +174,11 @@ class Database:
 
     def add(self, analysis: Analysis | Picture, replace: bool = False) -> None:
         """Add an analysis or a picture or, with `replace`, put it in the place of its namesake."""
-        if not isinstance(analysis, Analysis | Picture):
-            raise _not_an_analysis(analysis)
-        self._editor.add(analysis, replace=replace)
+        assembly.add(self._editor, analysis, replace=replace)
 
     def use(self, analysis: Analysis | str) -> None:
         """Have this analysis, and no other producer, compute all that it puts."""
-        self._editor.use(analysis.name if isinstance(analysis, Analysis) else analysis)
+        assembly.use(self._editor, analysis.name if isinstance(analysis, Analysis) else analysis)
 
     @property
     def graph(self) -> Graph:
@@ -184,11 +196,16 @@ class Database:
         """How often each analysis has run, failed runs included."""
         return self._engine.runs
 
+    @property
+    def units(self) -> Mapping[str, str]:
+        """The unit in which each variable is stored, for those that have one."""
+        return FrozenDict(self._units.all())
+
     def copy(self) -> "Database":
         """An independent database that knows what this one does, outside any open push."""
         self._engine.check_idle()
         twin = Database([], memory=self._engine.memory.limit)
-        twin._editor.copy_from(self._editor)
+        copy_into(twin._editor, self._editor)
         return twin
 
     __copy__ = copy
@@ -252,37 +269,3 @@ def _unpickled(
         db._variables[name].used = db._engine.network.nodes[producer]
     db._editor.restore({name: hold(value) for name, value in given.items()}, pins)
     return db
-
-
-def gather(items: Any) -> Iterator[Analysis | Picture]:
-    for item in items if isinstance(items, Iterable) and not isinstance(items, str) else [items]:
-        if isinstance(item, Analysis | Picture):
-            yield item
-        elif isinstance(item, ModuleType):
-            found = list(_analyses_in(item))
-            if not found:
-                raise ModelError(
-                    f'The module "{item.__name__}" holds no analyses. '
-                    "Decorate its functions with @qpm.analysis(puts=...)."
-                )
-            yield from found
-        else:
-            raise _not_an_analysis(item)
-
-
-def _analyses_in(module: ModuleType) -> Iterator[Analysis | Picture]:
-    """Its own, and those of the submodules that its `__all__` lists."""
-    for name, member in vars(module).items():
-        if isinstance(member, Analysis | Picture):
-            yield member
-        elif (
-            name in getattr(module, "__all__", ())
-            and isinstance(member, ModuleType)
-            and member.__name__ == f"{module.__name__}.{name}"
-        ):
-            yield from _analyses_in(member)
-
-
-def _not_an_analysis(item: object) -> ModelError:
-    name = getattr(item, "__name__", None) or brief(item)
-    return ModelError(f"{name} is not an analysis. Make one with @qpm.analysis(puts=...).")

@@ -129,4 +129,7 @@ class _Explanation:
             origin = "pushed"
         else:
             origin = "pinned" if variable.name in self.pins else "an input"
+            if variable.producers and variable.name not in self.pins:
+                idle = listed(node.analysis.name for node in variable.producers if not node.own)
+                origin += f", held fixed in the place of {idle or 'its analysis'}"
         return f"{name}{value}, {origin}"

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 
+from .cycles import cycle_error
 from .discovery import Visit
 from .engine import Engine
 from .errors import CycleError, MissingInputError, ModelError
 from .network import Node, Variable
 from .outcomes import Failed, Failure, WouldRun
-from .planning import cycle_error, is_absent, survey
+from .planning import is_absent, survey
 from .text import HIDDEN, shown
 from .traces import Push
 from .values import Box, unique_key

@@ -3,7 +3,7 @@
 networkx is imported on first use: a model that is only evaluated never pays for it.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, TypeAlias
 
 from .network import Network, Node
@@ -11,6 +11,8 @@ from .text import HIDDEN
 
 if TYPE_CHECKING:
     import networkx
+
+    from .outline import Outline
 
 Vertex: TypeAlias = tuple[str, str]
 Graph: TypeAlias = "networkx.DiGraph[Vertex]"
@@ -39,6 +41,24 @@ def build(network: Network, names: Iterable[str] = ()) -> Graph:
         for unknown, sought in node.needs:
             if not sought.name.startswith(HIDDEN):
                 graph.add_edge(("variable", sought.name), ("variable", unknown.name), residual=True)
+    return graph
+
+
+def of_outline(
+    outline: "Outline", discovered: Mapping[str, Mapping[str, Collection[str]]]
+) -> Graph:
+    """Without the analyses that put nothing. `discovered` gets each have their pushed names."""
+    import networkx
+
+    graph: Graph = networkx.DiGraph()
+    for part in (part for part in outline["analyses"] if part["puts"]):
+        vertex = ("analysis", part["name"])
+        graph.add_edges_from((("variable", name), vertex) for name in part["gets"])
+        for name, pushed in discovered.get(part["name"], {}).items():
+            if name not in part["gets"]:
+                graph.add_edge(("variable", name), vertex, pushed=pushed)
+        graph.add_edges_from((vertex, ("variable", name)) for name in part["puts"])
+    graph.add_edges_from((("variable", a), ("variable", b)) for a, b in outline["links"])
     return graph
 
 

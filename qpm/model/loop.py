@@ -14,10 +14,12 @@ from .limits import MOST_DIFFERENCED
 from .sizes import check_size
 from .text import brief, quoted, suggest
 from .units import has_unit
+from .usage import made_as
 
 METHODS = ("anderson", "gauss-seidel", "newton")
 
 
+@made_as('qpm.Loop({"mass": 1000.0}, tolerance=1e-8)')
 @dataclass(frozen=True, eq=False)
 class Loop:
     """Solves for some variables by iteration. Give it to a `Database`.

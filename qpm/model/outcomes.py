@@ -9,6 +9,7 @@ from .analysis import Analysis, source_file
 from .errors import AnalysisError, ModelError, QPMError, Unevaluable, UnevaluableError
 from .network import Entry, Node
 from .text import HIDDEN, brief, cause, counted, listed, quoted, raised_at
+from .units import has_unit
 from .values import NEVER_FITS, Box, Held, digest, hold, release, size_of
 
 _MOST_BEFORE_REASON = 80  # characters of inputs
@@ -112,7 +113,9 @@ def _remedy(error: Exception, inputs: Mapping[str, Any]) -> str:
     clues = ""
     for name, value in inputs.items() if isinstance(error, TypeError | AttributeError) else ():
         if value is None:
-            clues += f'"{name}" is None: does the analysis that puts it lack a return? '
+            clues += f'"{name}" is None: was it set so, or does its analysis lack a return? '
+        elif isinstance(value, str) and has_unit(value) and value.split()[1:]:
+            return f'"{name}" is text. For it to be converted, give the analysis units={{...}}.'
         elif isinstance(value, str) and value.lstrip("+-.")[:1].isdigit():
             clues += f'"{name}" is text: should it be a number, without quotes? '
     return (

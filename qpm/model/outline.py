@@ -7,7 +7,7 @@ from .analysis import source_file
 from .database import Database
 from .engine import Engine
 from .network import Node
-from .text import HIDDEN, place
+from .text import place
 from .wiring import Wiring
 
 
@@ -53,12 +53,11 @@ def outline_of(db: Database, structures: Sequence[Structure]) -> Outline:
     """It has every edge that is in any of the structures."""
     network = db._engine.network
     links = dict.fromkeys(link for each in structures for link in each.links)
-    units = {name: db._units.of(name) for name in network.variables if not name.startswith(HIDDEN)}
     return {
         "analyses": [_part(node, structures) for node in network.analyses()],
         "links": [list(link) for link in links],
         "loops": [list(closure.guess) for closure in db._editor.coupling.closures],
-        "units": {name: unit for name, unit in units.items() if unit},
+        "units": {name: unit for name, unit in db.units.items() if unit},
         "pictures": list(network.pictures),
     }
 

@@ -1,29 +1,29 @@
-"""A database as a notebook shows it. No analysis runs."""
+"""A database as `print` or a notebook shows it. No analysis runs."""
 
 from collections.abc import Callable, Iterator
 
-from .display import MOST_ROWS, Row, html_block, html_table, rounded
+from .display import MOST_ROWS, Page, Row, rounded
 from .editing import Editor
 from .network import Variable
 from .text import HIDDEN, brief, counted, listed
-from .values import ABSENT, release
+from .values import ABSENT, is_labelled, release
 
 
-def overview(editor: Editor, is_valid: Callable[[str], bool]) -> str:
+def overview(editor: Editor, is_valid: Callable[[str], bool]) -> Page:
     engine = editor.engine
     analyses = [node.analysis for node in engine.network.analyses()]
     variables = [*_variables(editor)]
-    counts = f"of {len(analyses):,} analyses and {counted(len(variables), 'variable')}."
+    counts = counted(len(analyses), "analysis", "analyses"), counted(len(variables), "variable")
     parts = [
         (each.name, listed(each.gets, 8), listed(each.puts, 8), f"{engine.runs[each.name]:,}")
         for each in analyses
     ]
     rows = [_row(editor, each, is_valid, whole=n < MOST_ROWS) for n, each in enumerate(variables)]
     tables = (
-        html_table(("Variable", "Value", "Unit", "State"), rows),
-        html_table(("Analysis", "Gets", "Puts", "Runs"), parts),
+        (("Variable", "Value", "Unit", "State"), rows),
+        (("Analysis", "Gets", "Puts", "Runs"), parts),
     )
-    return html_block("Database", counts, tables)
+    return Page("Database", f"of {counts[0]} and {counts[1]}.", tables)
 
 
 def _variables(editor: Editor) -> Iterator[Variable]:
@@ -43,6 +43,7 @@ def _row(
         held, state = pushes[-1], "pushed"
     elif name in validity.given:
         held, state = validity.given[name], "pinned" if name in editor.pins else "input"
+        state += ", held fixed in a cycle" * (name in editor.either_way)
     elif not variable.producers:
         held, state = ABSENT, "not set"
     elif whole and not editor.engine.busy and is_valid(name):
@@ -52,5 +53,7 @@ def _row(
     text = ""
     if whole and held is not ABSENT:
         value = release(held)
-        text = rounded(value) if isinstance(value, float | str) else brief(value)
+        text = (
+            rounded(value) if isinstance(value, float | str) or is_labelled(value) else brief(value)
+        )
     return name, text, editor.network.units.of(name) or "", state

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from .errors import CycleError, MissingInputError
+from .cycles import cycle_error
+from .errors import MissingInputError
 from .network import Node, Variable
 from .producers import choose
 from .text import counted, listed, nearest, quoted, shown
@@ -80,23 +81,6 @@ def is_absent(variable: Variable) -> bool:
 def near_miss(name: str, validity: Validity, unread: list[str]) -> str | None:
     """For a missing input: an unread input that is like it or, failing that, a very like name."""
     return nearest(name, unread) or nearest(name, validity.network.available(), likeness=0.75)
-
-
-def cycle_error(cycle: list[Variable]) -> CycleError:
-    links = [(shown(v.name), v.source.analysis) for v in cycle if v.source and not v.source.own]
-    first = links[0][0]
-    steps = [f'"{first}"', *(f'{source} -> "{name}"' for name, source in reversed(links))]
-    return CycleError(
-        f'"{first}" is needed to compute itself: {" -> ".join(steps)}. {loop_remedy(first)} '
-        f"Or give a value to one of {quoted(name for name, _ in links)}."
-    )
-
-
-def loop_remedy(name: str) -> str:
-    return (
-        f'To solve it from the guess 1.0, give the database loops=[qpm.Loop({{"{name}": 1.0}})], '
-        f'or a study [[loops]] with guess = {{ "{name}" = 1.0 }}.'
-    )
 
 
 def _is_open(variable: Variable, whole: bool) -> bool:

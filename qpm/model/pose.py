@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .analysis import Analysis
+from .copying import copy_into
 from .database import Database
 from .drawing import drawn, is_there
 from .errors import ModelError
@@ -31,7 +32,7 @@ class Pose:
             if is_there(name, db):
                 db.is_valid(name)
         self._db = Database([], memory=db._engine.memory.limit)
-        self._db._editor.copy_from(db._editor, remembering=False)
+        copy_into(self._db._editor, db._editor, remembering=False)
         self._frames, self._clock = list(db._validity.frames), db._engine.clock
         self._original = weakref.ref(db)
         self._files = self._contents()

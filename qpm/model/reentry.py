@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
+from .cycles import loop_remedy
 from .errors import CycleError
 from .graph import route
 from .outcomes import Failure
-from .planning import loop_remedy
 from .text import shown
 from .traces import Answer, Push, Question, open_trials
 from .values import Key, key_of
@@ -56,5 +56,5 @@ def _cycle_error(visits: list["Visit"]) -> CycleError:
         steps += [*route(visit.engine.network, inner.node, visit.asking), str(visit.node.analysis)]
     return CycleError(
         f"{first.node.analysis} needs its own result: {' -> '.join(steps)}. "
-        f"{loop_remedy(shown(first.asking))} Or pin or push one of these variables."
+        f"{loop_remedy([shown(first.asking)])} Or pin or push one of these variables."
     )

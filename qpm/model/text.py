@@ -62,8 +62,8 @@ def quoted(names: Iterable[str]) -> str:
     return listed(f'"{name}"' for name in names)
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
 class _Brief(reprlib.Repr):
@@ -76,6 +76,8 @@ class _Brief(reprlib.Repr):
             return f"a whole number of about {x.bit_length() * 0.30103:,.0f} digits"
         elif isinstance(x, tuple) and hasattr(x, "_fields") and len(repr(x)) > self.maxother:
             return f"{type(x).__name__}(...)"
+        elif isinstance(x, dict) and type(x).__str__ is not object.__str__:  # a catalogue's row
+            x = str(x)
         return super().repr1(x, level)
 
 

@@ -23,6 +23,10 @@ class UnitTable:
             return self.given[name]
         return next((each.units[name] for each in self._declared.get(name, {}).values()), None)
 
+    def all(self) -> dict[str, str]:
+        units = ((name, self.of(name)) for name in {**self._declared, **self.given})
+        return {name: unit for name, unit in units if unit is not None}
+
     def labelled(self, name: str, text: str) -> str:
         """The text of a variable's value, followed by its unit."""
         unit = self.of(name)

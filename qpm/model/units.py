@@ -25,6 +25,7 @@ _MISREAD = {
     "deg C": "degC",
     "deg F": "degF",
 }
+_MEANT = {"C": "degC", "F": "degF", "1/min": "rpm", "/min": "rpm", "Hz": "turn/s", "g": "gravity"}
 _MOMENT = re.compile(r"\b((?:da|[mckMG])?N)m(?![A-Za-z_])")  # a yarn count too
 
 
@@ -93,6 +94,7 @@ def conversion(source: str, target: str) -> Conversion | None:
     if dimension(source) != dimension(target):
         raise ModelError(
             f"{source or 1} measures {dimension(source)}, and {target or 1} {dimension(target)}."
+            f"{_meant(source, target)}"
         )
     try:
         zero, unity, ten = (
@@ -114,6 +116,14 @@ def conversion(source: str, target: str) -> Conversion | None:
             "logarithm and the other is not."
         )
     return Conversion(unity - zero, zero) if zero or unity != 1 else None
+
+
+def _meant(source: str, target: str) -> str:
+    """A remedy, if either unit is a common way to write another."""
+    for written, other in ((source, target), (target, source)):
+        if written in _MEANT and dimension(_MEANT[written]) == dimension(other):
+            return f" For {written}, write {_MEANT[written]}."
+    return ""
 
 
 def same_unit(one: str, other: str) -> bool:
@@ -146,12 +156,31 @@ def parsed(unit: str) -> Any:
     try:
         found = _registry().parse_units(text)
     except Exception:  # pint's parser raises errors of many kinds
-        raise ModelError(
-            f'"{unit}" is no unit. Spell it as pint does, as in "ft", "kg/m**3", "nmi" or "degC".'
-        ) from None
+        examples = _respelt(text) or '"ft", "kg/m**3", "nmi" or "degC"'
+        raise ModelError(f'"{unit}" is no unit. Spell it as pint does, as in {examples}.') from None
     for _, power in _registry().Quantity(1, found).unit_items():
         check_power(unit, power)
     return found
+
+
+def _respelt(unit: str) -> str:
+    """In quotes, what "W/m2K" or "mOhm" stands for, if pint can read that."""
+    top, *bottom = (
+        re.sub(r"(?<=[A-Za-z])([2-4])([A-Za-z]?)(?!\d)", _powered, part).replace("Ohm", "ohm")
+        for part in unit.split("/")
+    )
+    grouped = (f"({part})" if re.search(r"\d\*\w", part) else part for part in bottom)
+    guess = "/".join([top, *grouped]).replace("((", "(").replace("))", ")")
+    try:
+        check_arithmetic(guess, _spelt_out(guess))
+        _registry().parse_units(guess)
+    except Exception:  # of many kinds
+        return ""
+    return f'"{guess}"'
+
+
+def _powered(found: re.Match[str]) -> str:
+    return f"**{found[1]}{'*' * bool(found[2])}{found[2]}"
 
 
 def _spelt_out(unit: str) -> str:
@@ -175,6 +204,8 @@ def _as_quantity(text: str) -> re.Match[str] | None:
 
 
 def _read(text: str, unit: str) -> tuple[float, str]:
+    if re.match(r"\s*[-+]?(\d+[ -])?\d+/\d", text):
+        raise ModelError(f"Write the fraction in {brief(text)} as a decimal number.")
     if found := _as_quantity(text):
         return float(found[1].lower().replace("d", "e")), found[2]
     if re.search(r"\d,\d", text):

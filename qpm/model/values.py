@@ -5,21 +5,21 @@ Everything else goes in a `Box`. An ordinary float is also its own key. Every ot
 bytes, and never equals that of another type.
 """
 
-import io
 import itertools
 import marshal
-import pickle
 import struct
 import sys
 import warnings
 import weakref
 from collections.abc import Callable
-from types import FunctionType, GeneratorType
+from types import GeneratorType
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 import xxhash
 from numpy.typing import NDArray
+
+from . import pickles
 
 Key: TypeAlias = float | bytes
 
@@ -88,7 +88,10 @@ class _PickleBox(Box):
     __slots__ = ()
 
     def open(self) -> Any:
-        return _Loader(*self.data).load()
+        data, parts = self.data
+        # Arrays inside an object stay writable: it is a private copy, and its methods may write.
+        own = [part.data.copy("K") if isinstance(part, _ArrayBox) else part.data for part in parts]
+        return pickles.load(data, own)
 
 
 class _OriginalBox(Box):
@@ -252,89 +255,15 @@ def _hold_opaque(value: Any, within: tuple[int, ...]) -> Box:
 
 
 def _hold_object(value: Any) -> Box:
-    stream = io.BytesIO()
-    dumper = _Dumper(stream, {})
-    dumper.dump(value)
-    data = stream.getvalue()
-    parts = [part for _, _, part in dumper.parts.values()]
+    data, content, loose = pickles.dump(value)
+    parts = [_hold_array(each) if type(each) is np.ndarray else _hold_code(each) for each in loose]
     size = 2 * BOX_BYTES + len(data) + sum(part.size for part in parts)
-    key = digest((_content(value, data, dumper), tuple(part.key for part in parts)))
-    box = _PickleBox(key, (data, parts), size)
+    box = _PickleBox(digest((content, tuple(part.key for part in parts))), (data, parts), size)
     if not all(isinstance(part, _ArrayBox) for part in parts):
         box.open()  # some classes can be pickled but not unpickled
     return box
 
 
-def _content(value: Any, data: bytes, first: "_Dumper") -> bytes:
-    """A hash that is the same whether or not equal parts of `value` are one object."""
-    sink = _Hasher(limit=100 * len(data) + 2**20)
-    dumper = _Dumper(sink, dict(first.parts))
-    dumper.fast = True
-    try:
-        dumper.dump(value)
-    except (ValueError, RecursionError):  # it contains itself, or shares parts very heavily
-        return xxhash.xxh3_128_digest(data)
-    if len(dumper.parts) > len(first.parts):  # it makes new arrays each time it is pickled
-        return xxhash.xxh3_128_digest(data)
-    return sink.hash.digest()
-
-
-class _Hasher:
-    def __init__(self, limit: int) -> None:
-        self.hash = xxhash.xxh3_128()
-        self.room = limit
-
-    def write(self, data: Any) -> None:
-        self.room -= len(data)
-        if self.room < 0:
-            raise ValueError("too long")
-        self.hash.update(data)
-
-
-class _Dumper(pickle.Pickler):
-    """Keeps arrays, classes and functions beside the pickle, as numbered parts.
-
-    Pickle knows a class or function by its name, which a notebook can give to new code.
-    """
-
-    def __init__(self, stream: Any, parts: dict[int, tuple[int, Any, Box]]) -> None:
-        super().__init__(stream, protocol=4)
-        self.parts = parts  # by id; holding each object keeps its id from being reused
-
-    def persistent_id(self, obj: Any) -> int | None:
-        kind = type(obj)
-        array = kind is np.ndarray and not obj.dtype.hasobject
-        named = kind is FunctionType and "<" not in obj.__qualname__  # no closure or lambda
-        if not (array or named or isinstance(obj, type)):
-            return None
-        if id(obj) not in self.parts:
-            if array:
-                part = _hold_array(obj)
-            else:
-                part = Box(b"c%d" % _identities.setdefault(obj, next(_serials)), obj)
-            self.parts[id(obj)] = (len(self.parts), obj, part)
-        return self.parts[id(obj)][0]
-
-    def reducer_override(self, obj: Any) -> Any:
-        """NumPy's own pickling drops the attributes of an array's subclass."""
-        kind: Any = type(obj)
-        inherits = isinstance(obj, np.ndarray) and kind.__reduce__ is np.ndarray.__reduce__
-        if inherits and getattr(obj, "__dict__", None):
-            return _subclassed, (obj.view(np.ndarray), kind, vars(obj))
-        return NotImplemented
-
-
-def _subclassed(array: NDArray[Any], kind: Any, attributes: dict[str, Any]) -> Any:
-    view = array.view(kind)
-    vars(view).update(attributes)
-    return view
-
-
-class _Loader(pickle.Unpickler):
-    def __init__(self, data: bytes, parts: list[Box]) -> None:
-        super().__init__(io.BytesIO(data))
-        # Arrays inside an object stay writable: it is a private copy, and its methods may write.
-        self.parts = [p.data.copy("K") if isinstance(p, _ArrayBox) else p.data for p in parts]
-
-    def persistent_load(self, pid: Any) -> Any:
-        return self.parts[pid]
+def _hold_code(code: Any) -> Box:
+    """A class or a function, which is equal only to itself."""
+    return Box(b"c%d" % _identities.setdefault(code, next(_serials)), code)

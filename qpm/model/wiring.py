@@ -55,7 +55,7 @@ class Wiring:
         names = list(names)
         graph = self._below(names, discovered)
         needed = graph if outputs is None else needed_for(graph, outputs)
-        cost = dict(graph.nodes(data="cost", default=0))
+        cost = {vertex: data.get("cost", 0) for vertex, data in graph.nodes.items()}
         return {name: float(sum(cost[v] for v in reached(graph, name, needed))) for name in names}
 
     def _below(self, names: list[str], discovered: bool) -> Graph:

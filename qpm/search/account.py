@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..model.drawing import Still
+from ..model.graph import needed_for, of_outline
 from ..model.outline import Outline
 from ..model.partials import counted_as
 from ..model.pose import Pose
@@ -80,15 +81,9 @@ class Account:
 
     def _doubtful(self) -> set[str]:
         """Those that are only got through `db`, if designs are seen to differ in which they get."""
-        sources: dict[str, list[str]] = {}
-        for part in self.outline["analyses"]:
-            for name in part["puts"]:
-                sources.setdefault(name, []).extend(part["gets"])
-        for source, follower in self.outline["links"]:
-            sources.setdefault(follower, []).append(source)
-        declared, waiting = set(), list(self.outputs)
-        while waiting:
-            declared.add(name := waiting.pop())
-            waiting += sources.pop(name, ())
-        found = {p["name"] for p in self.outline["analyses"] if declared.isdisjoint(p["puts"])}
+        if self.runs.keys() <= self.first_runs.keys():
+            return set()
+        declared = needed_for(of_outline(self.outline, {}), self.outputs)
+        names = (part["name"] for part in self.outline["analyses"])
+        found = {name for name in names if ("analysis", name) not in declared}
         return found if found.intersection(self.runs).difference(self.first_runs) else set()

@@ -15,12 +15,14 @@ from ..model.sizes import at_most, check_size
 from ..model.text import brief, counted, quoted
 from ..model.unit_table import UnitTable
 from ..model.units import has_unit
+from ..model.usage import made_as
 from ..model.values import FrozenDict, Held, hold, hold_built, hold_records
 from .variables import Choice, Integer, Real, check_name
 
 Gene: TypeAlias = Real | Integer | Choice
 
 
+@made_as('qpm.Blocks("stack", [qpm.Real("offset", 0, 1)], max_length=10)')
 @dataclass(frozen=True, eq=False)
 class Blocks:
     """A string of like blocks, whose number varies too.

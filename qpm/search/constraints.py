@@ -11,6 +11,7 @@ from ..model.sizes import check_array
 from ..model.text import brief
 from ..model.unit_table import UnitTable
 from ..model.units import has_unit
+from ..model.usage import made_as
 from .variables import check_name
 
 
@@ -22,6 +23,7 @@ class Limits(NamedTuple):
     tolerance: Floats
 
 
+@made_as('qpm.Constraint("stress", upper=250.0)')
 @dataclass(frozen=True, eq=False)
 class Constraint:
     """Limits on a variable, or on each element of an array.
@@ -83,6 +85,11 @@ class Constraint:
         check_array(f'The {setting} of the constraint on "{self.name}" has', value)
         array = as_floats(value, "iufb" if setting == "equals" else "iuf")
         no_limit = {"lower": -np.inf, "upper": np.inf}.get(setting, 0.0)
+        if isinstance(value, str) and value.replace(".", "_").isidentifier():
+            raise self._fault(
+                f"has {setting} = {brief(value)}; give a finite number. To compare two variables, "
+                "put their difference from an analysis, and constrain that."
+            )
         if array is None or not (np.isfinite(array) | (array == no_limit)).all():
             raise self._fault(f"has {setting} = {brief(value)}; give a finite number.")
         if setting == "scale" and (array <= 0).any():

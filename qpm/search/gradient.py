@@ -18,12 +18,14 @@ from ..model.network import Variable
 from ..model.planning import require
 from ..model.sharpening import Blurred
 from ..model.text import brief
+from ..model.usage import with_usage
 from ..model.values import Held, hold, key_of
 from .differences import check_scheme
 from .exact import exact_slopes
 from .sweeper import Sweeper
 
 
+@with_usage('qpm.gradient(db, ["drag"], ["span", "area"], scheme="central")')
 def gradient(
     db: Database, of: str | Sequence[str], wrt: str | Sequence[str], *, scheme: str = "forward"
 ) -> dict[str, dict[str, Any]]:

@@ -7,10 +7,11 @@ import numpy as np
 from ..model.values import Key
 from .bench import Bench
 from .evaluation import Evaluation
-from .stage import Candidate
+from .stage import NO_NUMBER, NO_RETURN, Candidate
 
 MOST_FREE_IN_A_ROW = 10_000  # repeats and designs that are not viable
 MOST_SCREENED_IN_A_ROW = 200_000  # of those that are only asked about
+_MOST_SLIPS = 50
 
 Observer = Callable[[Evaluation], object]
 Tell = Callable[[Evaluation, bool], None]
@@ -104,13 +105,19 @@ class Ledger:
                 listed += 1
 
     def _list(self, candidate: Candidate, evaluation: Evaluation, viable: bool, tell: Tell) -> bool:
-        """Enter an evaluation, and say whether the callback wants to stop."""
+        """Enter an evaluation, and say whether the run is to stop."""
         self.known[candidate.key] = evaluation
         self.position += 1
         if not viable:
             self.turned_away[candidate.key] = evaluation
             return False
         self.history.append(evaluation)
+        if len(self.history) == _MOST_SLIPS and all(map(_is_slip, self.history)):
+            self.end(f"None of the first {_MOST_SLIPS} designs gave a number, so the run ended.")
         tell(evaluation, candidate.real)
         answer = None if self._callback is None else self._callback(evaluation)
-        return isinstance(answer, bool | np.bool_) and bool(answer)
+        return bool(self.ending) or (isinstance(answer, bool | np.bool_) and bool(answer))
+
+
+def _is_slip(evaluation: Evaluation) -> bool:
+    return (evaluation.failure or "").endswith((NO_RETURN, NO_NUMBER))

@@ -2,8 +2,6 @@
 
 import secrets
 import time
-import warnings
-from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING
@@ -14,11 +12,12 @@ from ..model.errors import ModelError
 from ..model.floats import is_count
 from ..model.outline import Outline
 from ..model.pose import Pose
-from ..model.text import brief, listed, quoted
+from ..model.text import brief
 from ..model.timing import Stopwatch, runs_in
-from ..model.values import release
+from ..model.usage import with_usage
 from .account import Account
 from .bench import Bench
+from .closing import INTERRUPTED, chosen_of, concluded
 from .dispatch import Dispatcher
 from .evaluation import Evaluation
 from .evaluator import Evaluator, ShareSpent
@@ -27,21 +26,18 @@ from .ledger import Ledger, Observer, RunEnded
 from .problem import Problem
 from .progress import progress_bar
 from .registry import Optimizer, resolve
-from .result import Result, pareto_set, result_of, shortcomings
+from .result import Result
 from .settings import RecordPath, Settings, Workers
 from .stage import Stage
 from .station import edges_of
-from .tearing import frozen_under_pushes
 
 if TYPE_CHECKING:
     from .records.recorder import Recorder
 
 BUDGET_PER_AXIS = 500
 
-_INTERRUPTED = "Interrupted: this is the best design so far."
-_TOO_SOON = "Interrupted before any design was evaluated."
 
-
+@with_usage('qpm.optimize(problem, "slsqp", budget=1000, seed=1)')
 def optimize(
     problem: Problem,
     optimizer: str | Optimizer = "auto",
@@ -139,13 +135,13 @@ def _run(
         except KeyboardInterrupt:
             if within_analysis():
                 raise
-            ledger.ending = _INTERRUPTED
+            ledger.ending = INTERRUPTED
         finally:
-            chosen = _chosen(evaluator)
+            chosen = chosen_of(evaluator)
             bench.show(bench.candidate(chosen.design if chosen else problem.start))
     replayed, seconds = recorder.replayed if recorder else 0, time.perf_counter() - start
     account = _account(ledger, method, outline, stopwatch, replayed, seconds)
-    return _result(evaluator, seed, account, recorded=recorder is not None), ledger.position
+    return concluded(evaluator, seed, account, recorded=recorder is not None), ledger.position
 
 
 def _account(
@@ -181,6 +177,8 @@ def _account(
 
 def check_count(setting: str, value: object) -> None:
     least = 1 if setting == "budget" else 0
+    if setting == "budget" and isinstance(value, float) and value.is_integer():
+        value = int(value)  # as in 1e4
     if value is not None and not is_count(value, least):
         raise ModelError(f"{setting} takes a whole number, {least} or more, not {brief(value)}.")
 
@@ -202,60 +200,3 @@ def rehearse(problem: Problem, method: Optimizer) -> None:
     stage = Stage(problem)
     with Bench(stage, Dispatcher(stage, Settings())) as bench:
         _search(method, Evaluator(Ledger(bench), 0), np.random.default_rng(0))
-
-
-def _chosen(evaluator: Evaluator) -> Evaluation | None:
-    """The best design or, among several objectives, the compromise that the optimizer put first."""
-    first = next(iter(evaluator._alternatives), None)
-    return first if first and first.feasible and len(evaluator.objectives) > 1 else evaluator.best
-
-
-def _result(evaluator: Evaluator, seed: int, account: Account, *, recorded: bool) -> Result:
-    ledger = evaluator._ledger
-    problem, judge = ledger.bench.problem, ledger.bench.judge
-    best = _chosen(evaluator) or judge.failed(problem.start, _why_none(ledger))
-    editor = problem.db._editor
-    pins = {name: release(editor.validity.given[name]) for name in sorted(editor.pins)}
-    conclusion, converged = evaluator._conclusion
-    interrupted = ledger.ending is _INTERRUPTED
-    cautions = _cautions(problem, recorded=recorded, whole=not interrupted)
-    several = len(problem._objectives) > 1
-    for caution in cautions:
-        warnings.warn(caution, stacklevel=4)
-    sentences = [ledger.ending, conclusion, evaluator._chaining.doubt]
-    sentences += [*shortcomings(best, ledger.history, judge), *cautions]
-    if interrupted:  # the optimizer's account is of a search that ended
-        sentences = [_INTERRUPTED if ledger.history else _TOO_SOON, *cautions]
-        sentences += shortcomings(best, ledger.history, judge) if ledger.history else []
-    if pins:
-        sentences.append(f"Pinned: {listed(f'{name} = {brief(pins[name])}' for name in pins)}.")
-    return result_of(
-        best,
-        ledger.history,
-        success=best.feasible and converged and not interrupted,
-        interrupted=interrupted,
-        message=" ".join(filter(None, sentences)) or "The optimizer finished.",
-        runs=Counter(account.runs),
-        seed=seed,
-        pins=pins,
-        alternatives=pareto_set(ledger.history) if several else evaluator._alternatives,
-        _account=account,
-    )
-
-
-def _why_none(ledger: Ledger) -> str:
-    causes = (evaluation.failure for evaluation in ledger.turned_away.values())
-    return next(causes, None) or "none was proposed"
-
-
-def _cautions(problem: Problem, *, recorded: bool, whole: bool) -> list[str]:
-    network = problem.db._engine.network
-    cautions = problem.db._editor.never_read() if whole else []
-    for torn in problem.tear:
-        cautions += frozen_under_pushes(torn.name, problem.db)
-    uncached = [node.analysis.name for node in network.analyses() if not node.analysis.cache]
-    if uncached:
-        cautions.append(f"With cache=False on {quoted(uncached)}, this run may not be repeatable.")
-        if recorded:
-            cautions[-1] += " So the record keeps its evaluations, but does not replay them."
-    return cautions

@@ -1,20 +1,24 @@
 """The design problem."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..model.database import Database
-from ..model.errors import ModelError
+from ..model.errors import ModelError, UnknownNameError
 from ..model.text import brief, quoted
+from ..model.usage import with_usage
 from ..model.values import FrozenDict, release
 from .blocks import DesignVariable
 from .constraints import Constraint
 from .space import Space, listed_variables
 from .tearing import equality_of
 from .variables import Real
+
+_VARIABLES = 'variables takes qpm.Real, Integer, Choice or Blocks, as in [qpm.Real("span", 5, 15)]'
+_CONSTRAINTS = 'constraints takes qpm.Constraint, as in [qpm.Constraint("stress", upper=250.0)]'
 
 
 class Problem:
@@ -27,6 +31,7 @@ class Problem:
     optional variable is then absent.
     """
 
+    @with_usage('qpm.Problem(db, [qpm.Real("span", 5, 15)], minimize="drag")')
     def __init__(
         self,
         db: Database,
@@ -44,10 +49,8 @@ class Problem:
         if isinstance(variables, Iterator):  # which may have no end
             variables = listed_variables(variables)
         torn = _all_of(tear, Real, 'tear takes qpm.Real("name", lower, upper)')
-        free = _all_of(
-            variables, DesignVariable, "variables takes qpm.Real, Integer, Choice or Blocks"
-        )
-        limits = _all_of(constraints, Constraint, "constraints takes qpm.Constraint")
+        free = _all_of(variables, DesignVariable, _VARIABLES)
+        limits = _all_of(constraints, Constraint, _CONSTRAINTS)
         self.tear: tuple[Real, ...] = tuple(each._stored(db._units) for each in torn)
         self.variables: tuple[DesignVariable, ...] = (
             *(each._stored(db._units) for each in free),
@@ -89,6 +92,10 @@ class Problem:
             raise ModelError("A torn variable cannot be optional. Remove its presence.")
         overridden = {*editor.pins, *self._optional, *(variable.name for variable in self.tear)}
         editor.check_inputs({name for name in self._space.names if name not in overridden})
+        for name in self._objectives:
+            if name.startswith("-") and editor.knows(name[1:]) and not editor.knows(name):
+                way = "maximize" if name in self.minimize else "minimize"
+                raise UnknownNameError(f'"{name}" is no variable. Write {way}="{name[1:]}".')
         for name in self._asked:
             if name not in self._space.names:
                 editor.known(name)
@@ -128,7 +135,8 @@ def needs_fallback(names: Iterable[str]) -> str:
 def _all_of(items: Any, kind: Any, rule: str) -> tuple[Any, ...]:
     if items is None:
         return ()
-    found = tuple(items) if isinstance(items, Iterable) and not isinstance(items, str) else (items,)
+    several = isinstance(items, Iterable) and not isinstance(items, str | Mapping)
+    found = tuple(items) if several else (items,)
     for item in found:
         if not isinstance(item, kind):
             raise ModelError(f"{rule}, not {brief(item)}.")

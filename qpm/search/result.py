@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +11,11 @@ from ..model.floats import Floats
 from ..model.text import counted, listed
 from .account import Account
 from .evaluation import Evaluation, Judge
-from .standing import as_html
+from .standing import page_of
 
 _BLOCK = 64  # evaluations that are compared with the Pareto set at once
+_LONG = 240  # characters
+_SCIPY_NAMES = {"x": "design", "fun": "objective", "nfev": "evaluations"}
 
 
 @dataclass(frozen=True)
@@ -52,8 +54,17 @@ class Result:
     alternatives: list[Evaluation] = field(repr=False)
     _account: Account = field(repr=False, compare=False)
 
+    def __str__(self) -> str:
+        return page_of(self).as_text()
+
     def _repr_html_(self) -> str:
-        return as_html(self)
+        return page_of(self).as_html()
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            hint = f': use "{_SCIPY_NAMES[name]}"' if name in _SCIPY_NAMES else ""
+            raise AttributeError(f'A Result has no "{name}"{hint}.', name=name, obj=self)
 
 
 def result_of(best: Evaluation, history: list[Evaluation], **rest: Any) -> Result:
@@ -86,8 +97,13 @@ def shortcomings(best: Evaluation, history: list[Evaluation], judge: Judge) -> l
     failures = [evaluation.failure for evaluation in history if evaluation.failure]
     if failures:
         count = counted(len(failures), "design")
-        sentences.append(f"{count} could not be evaluated; the last: {failures[-1].rstrip('.')}.")
+        sentences.append(f"{count} could not be evaluated; the last: {_gist(failures[-1])}.")
     return sentences
+
+
+def _gist(failure: str) -> str:
+    """Its first sentence, if it is long. The history has it whole."""
+    return (failure.partition(". ")[0] if len(failure) > _LONG else failure).rstrip(".")
 
 
 def pareto_set(history: list[Evaluation]) -> list[Evaluation]:

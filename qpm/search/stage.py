@@ -25,6 +25,9 @@ from .station import Kind, Outcome
 from .steering import Steering, Warm, has_slopes, held_starts, plain_starts
 from .tearing import residual_weights
 
+# The ends of failures that, if they befall every design, are slips in an analysis.
+NO_RETURN, NO_NUMBER = ", as if a return were missing", ", where a number should be returned"
+
 
 class Candidate(NamedTuple):
     """An allowed design, ready for the database."""
@@ -206,5 +209,5 @@ class Stage:
         source = self.db._variables[name].source
         origin = f", from {source.analysis}," if source else ""
         at = listed((f"{variable} = {brief(design[variable])}" for variable in design), most=8)
-        clue = ", as if a return were missing" if value is None else ""
+        clue = NO_RETURN if value is None else NO_NUMBER * isinstance(value, dict)
         return f'"{name}"{origin} is not a finite real on {at}: it is {brief(value)}{clue}'

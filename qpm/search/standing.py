@@ -1,11 +1,11 @@
 """How a result stands against its bounds and limits, for the terminal, a notebook and a report."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..model.display import Row, html_block, html_table, rounded, span
+from ..model.display import Page, Row, rounded, span
 from ..model.text import counted, listed
 from .blocks import Blocks, DesignVariable
 from .constraints import Constraint, Gauge
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _ACTIVE = 1e-4  # of its scale: a value this near a limit is on it
 _ON_BOUND = 1e-6  # of the range
+_MOST_WHOLE, _MOST_NAMED = 4, 3  # elements of an array
 
 VIOLATED = "VIOLATED"
 VARIABLE_TITLES = ("Variable", "Value", "Unit", "Allowed", "")
@@ -61,7 +62,7 @@ def constraint_rows(result: "Result") -> list[Standing]:
     """None, if no design could be evaluated."""
     account, values = result._account, result.constraints
     return [
-        Standing(c.name, span(values[c.name]), account.unit(c.name), *_limits(c, values[c.name]))
+        Standing(c.name, _few(values[c.name]), account.unit(c.name), *_limits(c, values[c.name]))
         for c in (account.constraints if values else ())
     ]
 
@@ -92,15 +93,15 @@ def excess_of(constraint: Constraint, value: Any) -> Any:
     return Gauge(constraint, np.shape(value)).excess(np.ravel(value))
 
 
-def as_html(result: "Result") -> str:
-    tables = (
-        html_table(VARIABLE_TITLES, variable_rows(result)),
-        *(html_table(*table) for table in block_tables(result)),
-        html_table(CONSTRAINT_TITLES, constraint_rows(result)),
+def page_of(result: "Result") -> Page:
+    tables: tuple[tuple[Row, Sequence[Row]], ...] = (
+        (VARIABLE_TITLES, variable_rows(result)),
+        *block_tables(result),
+        (CONSTRAINT_TITLES, constraint_rows(result)),
     )
     count = len(result.alternatives)
     others = f" It has {count:,} alternatives." if count > 1 else ""
-    return html_block(f"{verdict(result)}.", f"{result.message} {reached(result)}{others}", tables)
+    return Page(f"{verdict(result)}.", f"{result.message} {reached(result)}{others}", tables)
 
 
 def _bounds(variable: DesignVariable, design: Design) -> tuple[str, str]:
@@ -125,8 +126,17 @@ def _limits(constraint: Constraint, value: Any) -> tuple[str, str]:
     return ", ".join(f"{sign} {span(limit)}" for sign, limit in sides if limit is not None), mark
 
 
+def _few(value: Any) -> str:
+    """A short array whole, so that one can see which case is the critical one."""
+    return rounded(np.asarray(value)) if 1 < np.size(value) <= _MOST_WHOLE else span(value)
+
+
 def _marked(word: str, where: object) -> str:
     flags = np.asarray(where)
     if not flags.any():
         return ""
-    return word if flags.size == 1 else f"{word} ({flags.sum()} of {flags.size})"
+    if flags.size == 1:
+        return word
+    if flags.sum() > _MOST_NAMED:
+        return f"{word} ({flags.sum()} of {flags.size} elements)"
+    return f"{word} in {' '.join(str(at).replace(' ', '') for at in np.argwhere(flags).tolist())}"

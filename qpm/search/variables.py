@@ -16,12 +16,14 @@ from ..model.sizes import at_most, check_array, check_shape
 from ..model.text import brief, listed
 from ..model.unit_table import UnitTable
 from ..model.units import has_unit
+from ..model.usage import made_as
 from ..model.values import Held, digest, hold, hold_original, is_labelled, key_of
 
 _PLAIN = frozenset((str, int, float, bool))
 _NEAR_MISS = 1e-9  # of the range: a value this far outside the bounds is round-off, and is clipped
 
 
+@made_as('qpm.Real("span", 5, 15), whose start is its value in the database')
 @dataclass(frozen=True, eq=False)
 class Real:
     """A real number between bounds such as 30.0 or "98 ft", or an array of `shape` of them.
@@ -75,7 +77,8 @@ class Real:
         if array is None or array.shape not in ((), self.shape):
             wanted = f"an array of shape {self.shape}" if self.shape else "a number"
             got = f"one of shape {array.shape}" if array is not None else brief(value)
-            raise ModelError(f'"{self.name}" takes {wanted}, not {got}.')
+            remedy = f" Give its Real shape={array.shape}." if array is not None else ""
+            raise ModelError(f'"{self.name}" takes {wanted}, not {got}.{remedy}')
         if array.shape == self.shape and ((self.lower <= array) & (array <= self.upper)).all():
             array += 0.0
             return plain(array)
@@ -104,6 +107,7 @@ class Real:
         return plain(np.minimum(np.maximum(value, self.lower), self.upper))
 
 
+@made_as('qpm.Integer("engines", 2, 4), one for each whole number')
 @dataclass(frozen=True)
 class Integer:
     """A whole number from `lower` to `upper`, both included."""
@@ -121,7 +125,7 @@ class Integer:
         if _whole(self.lower) is None or _whole(self.upper) is None:
             raise ModelError(
                 f'The integer "{self.name}" has the bounds {brief(self.lower)} and '
-                f"{brief(self.upper)}; give whole numbers, with no unit."
+                f"{brief(self.upper)}; give whole numbers, one each, with no unit."
             )
         if max(abs(int(self.lower)), abs(int(self.upper))) > LARGEST_INTEGER:
             raise ModelError(
@@ -153,6 +157,7 @@ class Integer:
         return min(self.lower + int(unit[0] * (self.upper - self.lower + 1)), self.upper)
 
 
+@made_as('qpm.Choice("metal", ["steel", "brass"])')
 @dataclass(frozen=True, eq=False)
 class Choice:
     """One of `options`, which may be any objects."""

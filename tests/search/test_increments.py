@@ -1,0 +1,161 @@
+"""Work is skipped for what a design leaves unchanged, and no result is the worse for it."""
+
+import sys
+import weakref
+
+import numpy as np
+import pytest
+from scipy.optimize import nnls
+
+import qpm
+from qpm.search.balance import balance
+from qpm.search.noise import rounded_digits
+
+
+class Script:
+    def __init__(self, action):
+        self.action = action
+
+    def run(self, evaluator, rng):
+        self.action(evaluator, rng)
+
+
+def ratios(x):
+    """Its length varies, and it is at times a plain number, or no use."""
+    return np.nan if x == 3 else 0.4 * x if x == 4 else 0.4 * x * np.arange(1.0, 2 + x % 2 + 1)
+
+
+def panels(count, idle=0):
+    parts = [qpm.analysis(gets=[f"x{i}"], puts=f"g{i}", name=f"g{i}")(ratios) for i in range(count)]
+    names = [f"x{i}" for i in range(count)]
+    parts.append(qpm.analysis(gets=names, puts="f", name="f")(lambda *xs: float(sum(xs))))
+    parts += [
+        qpm.analysis(gets=[f"u{i}"], puts=f"u{i + 1}", name=f"u{i}")(abs) for i in range(idle)
+    ]
+    return qpm.Database(parts, dict.fromkeys(names, 2.0)), names
+
+
+def test_each_design_of_a_random_walk_is_judged_as_if_alone():
+    db, names = panels(7)
+    limits = [qpm.Constraint(f"g{i}", upper=1.0) for i in range(7)]
+    variables = [qpm.Integer(name, 0, 5) for name in names]
+
+    def walk(evaluator, rng):
+        design = dict(evaluator.start)
+        for _ in range(300):
+            design[rng.choice(names)] = int(rng.choice([0, 1, 2, 2, 4, 5, 5, 0, 1, 3]))
+            db[rng.choice(names)] = 1  # as a meddling callback might
+            evaluator.evaluate([design])
+
+    problem = qpm.Problem(db, variables, minimize="f", constraints=limits)
+    history = qpm.optimize(problem, Script(walk), seed=0).history
+    assert 50 < sum(each.failure is None for each in history) < len(history)
+    for each in history:
+        values = [ratios(each.design[name]) for name in names]
+        assert (each.failure is not None) == (3 in each.design.values())
+        if each.failure is None:
+            assert all(map(np.array_equal, each.constraints.values(), values))
+            assert each.violation == pytest.approx(np.maximum(np.hstack(values) - 1, 0).sum())
+
+
+def test_an_array_changed_in_place_between_proposals_is_a_new_design():
+    db = qpm.Database([qpm.analysis(puts="f")(lambda x: x.sum())])
+
+    def twice(evaluator, rng):
+        x = np.zeros(3)
+        evaluator.evaluate([{"x": x}])
+        x[0] = 1
+        evaluator.evaluate([{"x": x}])
+
+    problem = qpm.Problem(db, [qpm.Real("x", 0, 1, shape=3)], minimize="f")
+    assert [each.objective for each in qpm.optimize(problem, Script(twice)).history] == [0, 1]
+
+
+def calls_in(action):
+    """How many Python functions it calls: a measure of work that no clock disturbs."""
+    calls = []
+    sys.setprofile(lambda frame, event, _: event == "call" and calls.append(None))
+    try:
+        action()
+    finally:
+        sys.setprofile(None)
+    return len(calls)
+
+
+def test_a_gradient_does_no_work_for_analyses_that_it_does_not_reach():
+    def work(idle):
+        db, names = panels(3, idle)
+        db["f"]
+        return calls_in(lambda: qpm.gradient(db, "f", names))
+
+    work(0)  # which imports
+    assert work(500) == work(0)
+
+
+def test_a_design_does_no_work_for_variables_and_constraints_that_it_leaves_alone():
+    def work(count):
+        db, names = panels(count)
+        db.add(qpm.analysis(puts="first")(lambda x0: x0))
+        variables = [qpm.Real(name, 0, 5) for name in names]
+        limits = [qpm.Constraint(f"g{i}", upper=1.0) for i in range(count)]
+        found = []
+
+        def steps(evaluator, rng):
+            evaluator.evaluate([{**evaluator.start, "x0": x} for x in (1.1, 1.2)])
+            designs = [{**evaluator.start, "x0": x} for x in (1.3, 1.4, 1.5)]
+            found.append(calls_in(lambda: evaluator.evaluate(designs)))
+
+        qpm.optimize(
+            qpm.Problem(db, variables, minimize="first", constraints=limits), Script(steps)
+        )
+        return found[0]
+
+    assert work(200) == work(5)
+
+
+@pytest.mark.parametrize("tuple_", [False, True])
+@pytest.mark.parametrize("keep", [lambda a: a, lambda a: a[1:], memoryview, lambda a: [(a,)]])
+def test_a_result_that_its_analysis_can_still_reach_is_copied(keep, tuple_):
+    kept = []
+
+    def make(x):
+        array = np.full(3, x)
+        kept.append(keep(array))
+        return (array, 1) if tuple_ else array
+
+    db = qpm.Database([qpm.analysis(puts=("a", "b") if tuple_ else "a")(make)], {"x": 1.0})
+    db["a"]
+    (kept[0][0][0] if isinstance(kept[0], list) else kept[0])[-1] = 9.0
+    assert db["a"].tolist() == [1, 1, 1]
+
+
+def test_a_result_that_is_only_weakly_kept_is_not_shared():
+    kept = weakref.WeakValueDictionary()
+    db = qpm.Database(
+        [qpm.analysis(puts="a")(lambda x: kept.setdefault(0, np.full(3, x)))], {"x": 1.0}
+    )
+    assert db["a"].tolist() == [1, 1, 1]
+    assert not kept
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_multipliers_of_many_limits_balance_as_well_as_a_fit_of_them_all(seed):
+    rng = np.random.default_rng(seed)
+    outward = rng.normal(size=(400, 12)) + 0.8
+    slopes = -rng.random(6) @ outward[:6] if seed % 2 else rng.normal(size=12) + 0.5
+    charges = np.full(400, 1e-4)
+    best = nnls(
+        np.vstack([outward.T, np.diag(charges)]), np.append(-slopes, 0 * charges), maxiter=9999
+    )
+    found = balance(slopes, outward, charges)
+    assert found.min() >= 0
+    assert np.linalg.norm(slopes + found @ outward) <= 1.05 * best[1]
+
+
+def test_rounded_outputs_are_found_at_any_size():
+    rng = np.random.default_rng(0)
+    clean = rng.uniform(1, 10, (600, 4)) * 10.0 ** np.arange(-300, 300)[:, None]
+    assert not rounded_digits(clean).any()
+    for digits in (3, 11):
+        rounded = np.array([[float(f"{x:.{digits - 1}e}") for x in row] for row in clean])
+        assert set(rounded_digits(rounded)) <= {digits - 1, digits}
