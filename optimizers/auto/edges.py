@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..shared.genome import Rows
-from .solvers import nonnegative
+from ..shared.solvers import nonnegative
 
 _ACROSS = 0.3  # how far a step may go into the gap between the successes and the failures
 

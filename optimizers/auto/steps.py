@@ -1,16 +1,17 @@
 """The best step that a model allows, among allowed values."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..shared.genome import Mask, Rows
+from ..shared.genome import Mask, Places, Rows
+from ..shared.solvers import Smooth, minimized, nonnegative
 from .lattice import Lattice
 from .model import Model
-from .solvers import minimized, nonnegative
 
 # Excesses, as shares of a row's change across the box.
 _MET, _NEARLY_MET, _ACTIVE = 1e-7, 1e-5, 1e-4
+_MOST_ITERATIONS = 40
 _SPARE_BRANCHES = 8  # beyond one for each discrete axis
 
 
@@ -50,6 +51,7 @@ class Subproblem:
         self._bending = np.abs(self._rows.curvatures)
         self._branches = 0
 
+    @np.errstate(all="ignore")
     def solve(self, marks: dict[int, Rows], *, thorough: bool) -> Rows:
         """`marks` has the allowed moves on each discrete axis."""
         scaled = {axis: moves / self._unit[axis] for axis, moves in marks.items()}
@@ -141,14 +143,16 @@ class Subproblem:
             excesses = self._excesses(move)
             return float(0.5 * excesses @ excesses / size)
 
-        return minimized(squares, slopes, start, (low, high), 0.01 * _MET**2)
+        return minimized(
+            Smooth(squares, slopes), start, (low, high), 0.01 * _MET**2, _MOST_ITERATIONS
+        )
 
     def _descended(self, start: Rows, low: Rows, high: Rows) -> Rows:
-        objective, constraints = self._objective, self._constraints(start, high > low)
-        function: Any = objective.at
-        return minimized(function, objective.slopes_at, start, (low, high), _MET, constraints)
+        objective = Smooth(self._objective.at, self._objective.slopes_at)
+        constraints = self._constraints(start, high > low)
+        return minimized(objective, start, (low, high), _MET, _MOST_ITERATIONS, *constraints)
 
-    def _constraints(self, start: Rows, free: Mask) -> list[Any]:
+    def _constraints(self, start: Rows, free: Mask) -> tuple[Smooth | None, Smooth | None]:
         lower, upper, equal = self._lower, self._upper, self._lower == self._upper
         normals = self._rows.slopes_at(start)[equal][:, free]
         if equal.any() and np.linalg.matrix_rank(normals, 1e-6) < len(normals):
@@ -156,16 +160,15 @@ class Subproblem:
             lower, upper, equal = lower - equal * _MET, upper + equal * _MET, equal & False
         below, above = (np.flatnonzero(np.isfinite(side) & ~equal) for side in (lower, upper))
         signs = np.append(np.ones(len(below)), -np.ones(len(above)))
-        groups = [
-            ("eq", np.flatnonzero(equal), np.ones(equal.sum()), lower[equal]),
-            ("ineq", np.append(below, above), signs, np.append(lower[below], upper[above])),
-        ]
-        return [self._group(*group) for group in groups if len(group[1])]
+        return (
+            self._group(np.flatnonzero(equal), np.ones(equal.sum()), lower[equal]),
+            self._group(np.append(below, above), signs, np.append(lower[below], upper[above])),
+        )
 
-    def _group(self, kind: str, rows: Any, signs: Rows, limits: Rows) -> Any:
+    def _group(self, rows: Places, signs: Rows, limits: Rows) -> Smooth | None:
         _, slopes, curvatures = (part[rows] for part in self._rows)
         part = Model(-signs * limits, signs[:, None] * slopes, signs[:, None, None] * curvatures)
-        return {"type": kind, "fun": part.at, "jac": part.slopes_at}
+        return Smooth(part.at, part.slopes_at) if len(rows) else None
 
     def _excesses(self, move: Rows) -> Rows:
         values = self._rows.at(move)

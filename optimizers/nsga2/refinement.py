@@ -1,6 +1,5 @@
 """Moves designs onto the front with SLSQP: first its ends, and then into its widest gaps."""
 
-import warnings
 from contextlib import suppress
 from itertools import combinations
 from typing import Any
@@ -11,6 +10,7 @@ import qpm
 
 from ..shared.genome import Mask, Rows
 from ..shared.repair import outside_view
+from ..shared.solvers import Smooth, minimized
 
 _MOST_DESIGNS = 65
 _MOST_STEPS = 30
@@ -77,26 +77,13 @@ class _Attainment:
         self.capped = np.isfinite(upper) & ~self.equal
 
     def solve(self) -> None:
-        from scipy.optimize import minimize
-
         start = np.append(self.origin, self._misses(self.first)[self.aimed].max())
-        parts: list[Any] = [
-            {
-                "type": kind,
-                "fun": lambda z, part=part: self._values(z)[part],
-                "jac": lambda z, part=part: self._slopes(z)[part],
-            }
-            for kind, part in (("ineq", 1), ("eq", 2))
-        ]
-        task: dict[str, Any] = {
-            "fun": lambda z: float(self._values(z)[0][0]),
-            "jac": lambda z: self._slopes(z)[0][0],
-            "bounds": [*[(0, 1)] * len(self.origin), (None, None)],
-            "options": {"maxiter": _MOST_STEPS, "ftol": _ACCURACY},
-        }
-        with warnings.catch_warnings(), suppress(qpm.Unevaluable):
-            warnings.filterwarnings("ignore", "Values in x were outside bounds")
-            minimize(x0=start, constraints=parts, method="SLSQP", **task)
+        low, high = np.append([[0], [1]] * np.ones(len(self.origin)), [[-np.inf], [np.inf]], axis=1)
+        objective = Smooth(lambda z: float(self._values(z)[0][0]), lambda z: self._slopes(z)[0][0])
+        margins = Smooth(lambda z: self._values(z)[1], lambda z: self._slopes(z)[1])
+        zeros = Smooth(lambda z: self._values(z)[2], lambda z: self._slopes(z)[2])
+        with suppress(qpm.Unevaluable):
+            minimized(objective, start, (low, high), _ACCURACY, _MOST_STEPS, zeros, margins)
 
     def _design(self, z: Rows) -> dict[str, Any]:
         return self.view.space.shifted(self.view.start, z[:-1] - self.origin)

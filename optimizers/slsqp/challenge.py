@@ -7,7 +7,8 @@ import numpy as np
 
 import qpm
 
-from .measures import Floats, Position, gained, lengths, noisy
+from ..shared.solvers import lengths
+from .measures import Floats, Position, gained, noisy
 from .restoration import restore
 
 # Distances, as shares of a long step.

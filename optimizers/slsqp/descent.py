@@ -1,13 +1,14 @@
 """One run of SciPy's SLSQP, in variables and values that are scaled at its first design."""
 
-import warnings
-from typing import Any
+from contextlib import suppress
 
 import numpy as np
 
 import qpm
 
-from .measures import Floats, Mask, Position, distance, gained, lengths, targets
+from ..shared.genome import Mask, Places
+from ..shared.solvers import Smooth, lengths, minimized
+from .measures import Floats, Position, distance, gained, targets
 
 # SciPy's one tolerance, as a share of the objective's steepest slope across the cube or, once
 # curvatures are known, of the gain that they predict.
@@ -48,8 +49,6 @@ class Descent:
 
     def run(self, lagrangian: tuple[Floats, Floats] | None, limits: Floats) -> None:
         """Search within move `limits`, given the Lagrangian's slopes and curvatures if known."""
-        from scipy.optimize import minimize
-
         reach = self.position.reach
         self.stretch *= limits > 0
         if not self.stretch.any():
@@ -60,22 +59,12 @@ class Descent:
             self._scaled_by_slope = True
             self.size = float(np.abs(self.slopes[0] * self.stretch).max()) or 1.0
             self.accuracy = max(_FIRST_ACCURACY, self.evaluator.noise[0] / self.size)
-        room = np.clip(self.position.room, -limits * reach, limits * reach).T
-        solve: Any = minimize  # its stubs are narrower than what it takes
-        try:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Values in x were outside bounds")
-                solve(
-                    self._objective,
-                    np.zeros(len(reach)),
-                    method="SLSQP",
-                    jac=lambda z: self._slopes(z)[0] / self.size,
-                    bounds=room / np.where(self.stretch, self.stretch, np.inf)[:, None],
-                    constraints=self._constraints(),
-                    options={"ftol": self.accuracy, "maxiter": 100 + 10 * len(reach)},
-                )
-        except _Stalled:
-            pass
+        room = np.clip(self.position.room, -limits * reach, limits * reach)
+        low, high = room / np.where(self.stretch, self.stretch, np.inf)
+        objective = Smooth(self._objective, lambda z: self._slopes(z, 0) / self.size)
+        start, most = np.zeros(len(reach)), 100 + 10 * len(reach)
+        with suppress(_Stalled):
+            minimized(objective, start, (low, high), self.accuracy, most, *self._constraints())
         self.iterate = min([self.iterate, *self._trials[-1:]], key=lambda each: each.rank)
 
     def _scale_by_curvature(self, slopes: Floats, curvatures: Floats) -> None:
@@ -86,7 +75,7 @@ class Descent:
         self.size = max(np.sum(slopes**2 / bending), self.evaluator.noise[0] / self.accuracy)
         self.stretch *= np.sqrt(self.size / bending)
 
-    def _constraints(self) -> list[Any]:
+    def _constraints(self) -> tuple[Smooth | None, Smooth | None]:
         limits, noise = self.evaluator.limits, self.evaluator.noise[1:]
         slopes = self.slopes[1:] * self.position.reach
         lower, upper = targets(self.evaluator)
@@ -97,19 +86,22 @@ class Descent:
         equal = limits.lower == limits.upper
         slack = np.where(equal, 0.5 * limits.tolerance, 0.0)
         equal[equal] = _independent(slopes[equal] * (self.stretch > 0), noise[equal])
-        groups = [
-            ("eq", equal, lower, weights),
-            ("ineq", np.isfinite(lower) & ~equal, lower - slack, weights),
-            ("ineq", np.isfinite(upper) & ~equal, upper + slack, -weights),
-        ]
-        return [self._group(*group) for group in groups if group[1].any()]
+        below, above = (np.isfinite(side) & ~equal for side in (lower, upper))
+        return (
+            self._group(np.flatnonzero(equal), lower[equal], weights[equal]),
+            self._group(
+                np.append(np.flatnonzero(below), np.flatnonzero(above)),
+                np.append((lower - slack)[below], (upper + slack)[above]),
+                np.append(weights[below], -weights[above]),
+            ),
+        )
 
-    def _group(self, kind: str, rows: Mask, limits: Floats, weights: Floats) -> Any:
-        return {
-            "type": kind,
-            "fun": lambda z: weights[rows] * (self._values(z)[1:][rows] - limits[rows]),
-            "jac": lambda z: weights[rows, None] * self._slopes(z)[1:][rows],
-        }
+    def _group(self, rows: Places, limits: Floats, weights: Floats) -> Smooth | None:
+        group = Smooth(
+            lambda z: weights * (self._values(z)[1 + rows] - limits),
+            lambda z: weights[:, None] * self._slopes(z, 1 + rows),
+        )
+        return group if len(rows) else None
 
     def _objective(self, z: Floats) -> float:
         value = (self._values(z)[0] - self.evaluator.scaled(self.origin)[0]) / self.size
@@ -136,13 +128,13 @@ class Descent:
                 self.blocked = any(trial.failure for trial in self._trials)
         return self._last[1]
 
-    def _slopes(self, z: Floats) -> Floats:
+    def _slopes(self, z: Floats, rows: Places | int) -> Floats:
         evaluation = self._at(z)
         if evaluation.failure:
             raise _Stalled
         if evaluation is not self.iterate:
             self._advance(evaluation)
-        return np.asarray(self.slopes * self.stretch)
+        return np.asarray(self.slopes[rows] * self.stretch)
 
     def _advance(self, iterate: qpm.Evaluation) -> None:
         evaluator, previous, full_step = self.evaluator, self.iterate, len(self._trials) == 1

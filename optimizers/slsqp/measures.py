@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 import qpm
 
+from ..shared.genome import Mask
+
 Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 
 
 def gained(
@@ -63,9 +64,3 @@ def targets(evaluator: qpm.Evaluator) -> tuple[Floats, Floats]:
         2 * evaluator.noise[limited(evaluator)] - tolerance / 2, 0, (upper - lower) / 2
     )
     return lower + margin, upper - margin
-
-
-def lengths(slopes: Floats) -> Floats:
-    """The length of each row, or 1 where that is 0."""
-    norms = np.linalg.norm(slopes, axis=1)
-    return np.where(norms > 0, norms, 1.0)

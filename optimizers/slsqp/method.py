@@ -7,10 +7,11 @@ import numpy as np
 import qpm
 
 from ..shared.checks import SCHEMES, Checked, require_one_objective
+from ..shared.genome import Mask
 from ..shared.limits import check_stepped
 from .challenge import Challenge
 from .descent import Descent
-from .measures import Floats, Mask, Position, distance, gained, noisy
+from .measures import Floats, Position, distance, gained, noisy
 from .restoration import match, restore
 
 _MOST_IDLE_DESCENTS = 3

@@ -4,7 +4,9 @@ import numpy as np
 
 import qpm
 
-from .measures import Floats, Mask, Position, lengths, limited, targets
+from ..shared.genome import Mask
+from ..shared.solvers import critical, is_crowd, lengths
+from .measures import Floats, Position, limited, targets
 
 _MOST_STEPS = 30
 _DAMPINGS = (1e-6, 1e-2, 0.1, 0.5, 2.0, 8.0)  # Levenberg's: each gives a shorter step
@@ -53,16 +55,25 @@ def _improve(
     def excess(values: Floats) -> Floats:
         return (values - np.clip(values, lower, upper)) / scale
 
+    def broken(values: Floats) -> Mask:
+        """Of a crowd, only the worst: a compromise among like rows would satisfy none."""
+        beyond = excess(values)
+        if not is_crowd(*slopes.shape):
+            return np.asarray(beyond != 0)
+        rows, signed = np.flatnonzero(beyond), -np.abs(beyond * scale)
+        worst = critical(signed[rows], np.sign(beyond[rows, None]) * slopes[rows] * here.reach, 1)
+        return np.isin(np.arange(len(values)), rows[worst]) | ((lower == upper) & (beyond != 0))
+
     values = evaluator.scaled(point)[constrained]
     before = np.linalg.norm(excess(values))
     for damping in _DAMPINGS if here.movable.any() else ():
         step = np.zeros(len(here.x))
-        rows = excess(values) != 0
+        rows = broken(values)
         for _ in range(3):  # take in the limits that the step would break
             aim = np.clip(values + slopes @ step, lower, upper)
             miss = ((aim - values) / scale)[rows]
-            step = _solve((slopes / scale[:, None])[rows], miss, here, here.movable, damping)
-            rows |= excess(values + slopes @ step) != 0
+            step = _solve(slopes[rows] / scale[rows, None], miss, here, here.movable, damping)
+            rows |= broken(values + slopes @ step)
         (trial,) = evaluator.evaluate([evaluator.space.shifted(point.design, step)])
         if trial.feasible or (
             not trial.failure
