@@ -7,12 +7,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ..model.errors import ModelError
+from .ends.marks import named_ends
 from .faults import place
 from .parsing.cards import statements
 from .parsing.expressions import grammar
 from .parsing.files import Files
 from .parsing.units import Library
-from .planning.marks import named_ends
 from .planning.plan import Plan
 from .running.building import keep
 from .running.compiler import gfortran

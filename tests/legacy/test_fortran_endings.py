@@ -45,6 +45,12 @@ def test_the_good_ends_are_found_on_clear_evidence(tmp_path, text):
     [
         ("CALL A(X, Y); IF (Y .GT. 3) STOP; PRINT *, 'BAD', Y; END", "of old.f:3, old.f:5. Name"),
         ("CALL A(X, Y); IF (Y .LT. 3) THEN; PRINT *, Y; STOP; ENDIF; STOP 'OH'; END", "5, old.f:7"),
+        ("CALL A(X, Y); IF (Y .LT. 3) THEN; PRINT *, Y; STOP; ENDIF; END", "5, old.f:7"),
+        (
+            "DO; CALL A(X, Y); IF (Y > 9) EXIT; IF (Y < X) THEN; PRINT *, Y; STOP; ENDIF; ENDDO; "
+            "PRINT *, Y; END",
+            "7, old.f:11",
+        ),
         ("CALL A(X, Y); CALL EXIT(INT(Y)); END", "not clear where the program ends well"),
         ("DIMENSION V(2); DO 1 I = 1, 2; READ *, Z; V(I) = Z; 1 CONTINUE; END", "READ is mixed"),
     ],
@@ -133,6 +139,14 @@ def test_a_design_fails_just_where_the_program_gives_no_result(sized):
     assert sum(map(len, printed)) == 1
     with pytest.raises(qpm.Unevaluable, match="BAD T"):  # a check that sets a flag is a guard
         loaded(out, t=-1.0, r=0.2)["w"]
+
+
+def test_the_commands_see_a_stop_that_their_results_do_not_need(sized, tmp_path):
+    stopped = command("get", sized[0], "w", "--set", "t=1.0", "--set", "r=0.2")
+    assert (stopped.exit_code, "BROKEN" in stopped.stderr) == (1, True)
+    (cases := tmp_path / "cases.csv").write_text("t,r\n1,0.2\n3,0.2\n")
+    rows = json.loads(command("sweep", sized[0], cases, "--get", "w", "--json").stdout)
+    assert ["BROKEN" in (row["failure"] or "") for row in rows] == [True, False]
 
 
 def test_the_study_as_written_never_succeeds_where_the_program_stops(sized):

@@ -1,7 +1,8 @@
 """Branches by which a main program goes past its results, with no STOP of their own."""
 
+import numpy as np
 import pytest
-from converting import loaded, needs_fortran, planned, whole_program, written
+from converting import converted, loaded, needs_fortran, planned, whole_program, written
 
 import qpm
 from qpm.legacy.conversion import convert
@@ -70,4 +71,58 @@ def test_an_exit_that_is_named_is_spared(tmp_path):
     text = "READ *, X\nIF (X .GT. 0) THEN\nZ = 2*X\nPRINT *, Z\nEND IF\nEND"
     told = convert([written(tmp_path, text)], tmp_path / "out", ["old.f:2"])
     assert "No STOP can fail a design." in told
-    assert loaded(tmp_path / "out", x=-1.0)["z"] == 0.0
+    assert np.isnan(loaded(tmp_path / "out", x=-1.0)["z"])
+
+
+UNSET = """
+    DIMENSION V(2)
+    READ *, X, N
+    CALL EARLY(X, Y, V, IERR)
+    CALL LAST(X, N, U)
+    CALL WAVE(X, DW, EXTRA)
+    TOTAL = Y + U + DW
+    PRINT *, TOTAL
+    END
+"""
+UNSETTING = """
+    SUBROUTINE EARLY(X, Y, V, IERR)
+    DIMENSION V(2)
+    IERR = 1
+    IF (X .LT. 0) RETURN
+    IERR = 0
+    Y = 2*X
+    V = X
+    END
+    SUBROUTINE LAST(X, N, U)
+    DO 1 I = 1, N
+    1 U = X*I
+    END
+    SUBROUTINE WAVE(X, DW, EXTRA)
+    IF (X .GT. 5) DW = X
+    IF (X .GT. 5) EXTRA = X
+    END
+"""
+
+
+def test_a_result_that_is_left_unset_is_no_number(tmp_path):
+    sources = written(tmp_path, UNSET, "main.f"), written(tmp_path, UNSETTING)
+    told = "\n".join(convert(sources, tmp_path / "out"))
+    assert "set its input to 0: y_in, u_in, v_in, extra_in." in told
+    db, run = loaded(tmp_path / "out"), whole_program(tmp_path, *sources)
+    cases = [{"x": x, "n": n} for x, n in [(1.0, 2), (6.0, 1), (-1.0, 2), (1.0, 0)]]
+    rows = qpm.sweep(db, cases, ["total"])
+    assert [[row["total"]] for row in rows[:2]] == [run([1.0, 2]), run([6.0, 1])]
+    assert all("not finite" in row["failure"] for row in rows[2:])
+
+    db.set(x=-1.0, n=2)
+    assert np.isnan([db["y"], *db["v"], db["extra"]]).all()
+    assert db.get("ierr", "u", "dw") == (1, -2.0, 0.0)
+    db["y_in"] = 0.0
+    assert [db["total"]] == run([-1.0, 2])
+
+
+def test_so_it_is_in_a_library(tmp_path):
+    db = converted(written(tmp_path, UNSETTING), x=-1.0, n=0)
+    assert np.isnan([db["y"], *db["v"], db["u"], db["dw"]]).all()
+    db.set(x=6.0, n=2)
+    assert db.get("y", "u", "dw") == (12.0, 12.0, 6.0)

@@ -131,11 +131,12 @@ def test_the_summary_states_each_convention(library):
         "count is not cached, for its hidden state: NCALLS in /ST/.",
         "Left out, since they compute nothing: FATAL.",
         "always always fails",
+        "set its input to 0: temp_in, z_in.",
     ):
         assert line in library[1]
     (zeros,) = (line for line in library[1].splitlines() if "start at 0" in line)
     named = set(zeros.rstrip(".").rpartition(": ")[2].split(", "))
-    assert named == {"x_in", "temp_in", "ierr_in", "a_in", "z_in"}
+    assert named == {"x_in", "ierr_in", "a_in"}
 
 
 def test_only_a_saved_counter_is_hidden_state(library):

@@ -7,7 +7,7 @@ from ..faults import Refusal, place
 from ..parsing.constants import constant
 from ..parsing.expressions import Expression, Keyword, Range, Reference, parts_of
 from ..parsing.symbols import ENDLESS, Area, Symbol, Unit
-from ..running.variables import TYPE_NAMES
+from ..running.variables import type_name
 from . import intrinsics
 from .effects import REGIONS, Effects, View
 from .places import Place, end_of, is_label
@@ -199,9 +199,9 @@ class Call:
                 and "S" not in dummy.type + symbol.type
             ):
                 raise Refusal(
-                    f"{symbol.name.upper()} is {type_name(symbol)}, and is passed for "
+                    f"{symbol.name.upper()} is {type_name(symbol.type)}, and is passed for "
                     f"{dummy.name.upper()} of {dummy.unit.name.upper()}, which is "
-                    f"{type_name(dummy)}. Declare them alike."
+                    f"{type_name(dummy.type)}. Declare them alike."
                 )
         # A routine that is given the same storage twice must read it when its text says so.
         seen = summary.reads | summary.writes
@@ -238,10 +238,6 @@ class Call:
                 caller.use(argument)
             if writes and isinstance(argument, Reference) and caller.variable(argument):
                 caller.set(argument, surely=name != "random_seed")
-
-
-def type_name(symbol: Symbol) -> str:
-    return f"{TYPE_NAMES[symbol.type[0]]}*{symbol.type[1:] or '(*)'}"
 
 
 def _missing(name: str) -> Refusal:

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from ..parsing.cards import Statement
 from ..parsing.symbols import Area, Symbol, Unit
-from .regions import NOTHING, Region
+from .regions import NOTHING, Region, whole
 
-REGIONS = ("reads", "needs", "shows", "writes", "kills", "hopes", "keeps")
+REGIONS = ("reads", "needs", "shows", "writes", "kills", "hopes", "keeps", "skips")
 
 
 class View(NamedTuple):
@@ -35,6 +35,7 @@ class Effects:
     kills: Region = NOTHING  # written on every such path
     hopes: Region = NOTHING
     keeps: Region = NOTHING  # written on only those calls that hidden state chooses
+    skips: Region = NOTHING  # written but for an early RETURN, or a loop that makes no pass
     views: dict[View, Statement] = field(default_factory=dict)
     calls: dict[Unit, None] = field(default_factory=dict)  # at any depth
     inputs: dict[Statement, None] = field(default_factory=dict)  # the READs, likewise
@@ -53,6 +54,9 @@ class Effects:
         self.calls |= other.calls
         self.inputs |= other.inputs
         self.stops |= other.stops
+
+    def scalars(self) -> Region:
+        return Region.of(*(whole(view.symbol) for view in self.views if not view.symbol.bounds))
 
     def only(self, wanted: Callable[[Area], bool]) -> "Effects":
         views = {view: where for view, where in self.views.items() if wanted(view.symbol.area)}

@@ -6,7 +6,7 @@ from ..parsing.expressions import Reference, references
 from ..parsing.symbols import Area, Symbol, Unit
 from .effects import Effects
 from .flow import reached
-from .regions import Region
+from .regions import Region, whole
 from .routine import Routine
 
 
@@ -14,7 +14,7 @@ def note_kept(routine: Routine, effects: Effects, own: Collection[Area]) -> None
     """As after IF (FIRST), or IF (X .NE. XLAST). `own` are the locals that last."""
     both = effects.reads & effects.writes
     hidden = both.only(lambda area: area in own or (area.kind == "hidden" and bool(area.members)))
-    counts = Region.of(*((s.area, s.offset, s.stop) for s in saved_counters(routine.unit)))
+    counts = Region.of(*map(whole, saved_counters(routine.unit)))
     if not (state := hidden | (counts & both)):
         return
     copies = [routine.effects[n] for n in routine.kinds("assign") if _reads(routine, n, state)]
@@ -41,7 +41,7 @@ def _is_local(area: Area) -> bool:
 def _branches(routine: Routine, fork: int) -> Iterator[Effects]:
     """What each way does before they join."""
     edges = [[] if number == fork else ways for number, ways in enumerate(routine.edges)]
-    ends = routine.kinds("return", "end")
+    ends = routine.returns
     sound = routine.leading_to(ends)
     paths = {way: reached([way], edges) for way in routine.edges[fork] if way in sound}
     if len(paths) > 1:

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from ..parsing.symbols import Area
+from ..parsing.symbols import Area, Symbol
 
 Runs = tuple[tuple[int, int], ...]  # in order, and apart
 
@@ -13,6 +13,10 @@ class Stretch(NamedTuple):
     area: Area
     start: int
     stop: int
+
+
+def whole(symbol: Symbol) -> Stretch:
+    return Stretch(symbol.area, symbol.offset, symbol.stop)
 
 
 class Region:

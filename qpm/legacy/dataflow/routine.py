@@ -5,6 +5,7 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from ..parsing.actions import Action
+from ..parsing.cards import Statement
 from ..parsing.constants import Known
 from ..parsing.expressions import Reference
 from ..parsing.symbols import Unit
@@ -35,6 +36,8 @@ class Routine:
         self.edges = self._edges()
         self._sources = reversed_edges(self.edges)
         self.live = reached([0], self.edges)
+        self.ends = [number for number in sorted(self.live) if not self.edges[number]]
+        self.returns = self.kinds("return", "end")
         self.entry = self._entry()
         for number, node in enumerate(self.nodes):
             self._credit_loops(number, node)
@@ -46,34 +49,38 @@ class Routine:
     def kinds(self, *kinds: str) -> list[int]:
         return [n for n in sorted(self.live) if self.nodes[n].action.kind in kinds]
 
+    def statement(self, number: int) -> Statement:
+        return self.nodes[number].action.statement
+
     def leading_to(self, ends: Collection[int]) -> set[int]:
         return reached(ends, self._sources) & self.live
-
-    def hoped_before(self, number: int) -> Region:
-        return self._surely(0, [number], "hopes").get(number, NOTHING)
 
     def trace(self, start: int, ends: Collection[int], sound: Collection[int]) -> Effects:
         """From `start` up to any of `ends`. A node that is not `sound` leads only to a STOP."""
         killed, hoped = self._surely(start, ends, "kills"), self._surely(start, ends, "hopes")
         whole = Effects(returns=any(end in killed for end in ends))
         parts: dict[str, list[Region]] = {
-            name: [] for name in ("reads", "needs", "shows", "writes", "keeps")
+            name: [] for name in ("reads", "needs", "shows", "writes", "keeps", "skips")
         }
         for number in sorted(killed.keys() - ends):
             effects = self.effects[number]
             whole.note(effects)
             if self.nodes[number].action.kind == "end":  # of a program, and not its good one
-                whole.stops[self.nodes[number].action.statement] = None
+                whole.stops[self.statement(number)] = None
             parts["reads"].append(effects.reads - killed[number])
             if number in sound or not ends:
                 parts["needs"].append(effects.needs - hoped.get(number, killed[number]))
             parts["shows" if number in sound else "reads"].append(effects.shows - killed[number])
             parts["writes"].append(effects.writes if number in sound else NOTHING)
             parts["keeps"].append(effects.keeps)
+            parts["skips"].append(effects.skips)
         for name, regions in parts.items():
             setattr(whole, name, Region.union(regions))
         whole.kills = _common([killed[end] for end in ends if end in killed])
         whole.hopes = _common([hoped[end] for end in ends if end in hoped]) | whole.kills
+        scalars = whole.scalars()  # a loop may rightly fill only part of an array
+        meant = (killed.get(end, NOTHING) | (hoped.get(end, NOTHING) & scalars) for end in ends)
+        whole.skips |= Region.union(meant) - whole.kills
         whole.add(self.entry)
         return whole
 
@@ -153,7 +160,7 @@ class Routine:
         rows: dict[int, list[tuple[Block, Region]]] = {}  # by the node that follows each
         for block in ifs:
             row = rows.get(block.head, [])
-            if self.nodes[block.head].action.statement.label is not None:
+            if self.statement(block.head).label is not None:
                 row = []
             body = range(block.head + 1, block.done)
             own = Region.union(

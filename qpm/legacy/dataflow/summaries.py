@@ -62,7 +62,7 @@ class Summaries:
 
     def _summarise(self, unit: Unit, known: Known) -> Effects:
         routine = self.routine(unit, known)
-        ends = routine.kinds("return", "end")
+        ends = routine.returns
         effects = routine.trace(0, ends, routine.leading_to(ends))
         for end in ends:  # RETURN K
             effects.add(routine.effects[end])

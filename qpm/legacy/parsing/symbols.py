@@ -1,6 +1,7 @@
 """Program units, the names in them, and the storage that those stand for."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -117,6 +118,10 @@ class Unit:
     def all_actions(self) -> "list[Action]":
         """With the statements that logical IFs hold."""
         return [each for action in self.actions for each in (action, action.inner) if each]
+
+    def free_labels(self) -> Iterator[int]:
+        used = {each.label for each in self.statements}
+        return (label for label in range(99999, 0, -1) if label not in used)
 
     def exports(self, name: str) -> bool:
         if f"public {name}" in self.attributes:

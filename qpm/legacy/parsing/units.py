@@ -150,7 +150,7 @@ def _skip_definition(unit: Unit, first: Statement, stream: Iterator[Statement]) 
             and _heading(body, statement.code)
             and body.kind != "module"
         ):
-            unit.declare(body.name, statement).attributes |= {"external", "interface"}
+            unit.declare(body.name, statement).attributes.add("external")
     generic = first.code.partition("interface")[2] if word == "interface" else ""
     if "(" in generic:
         raise Refusal("Defined operators and assignments are not converted. Call the routines.")

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..dataflow.flow import Node
+from ..dataflow.regions import whole
 from ..dataflow.summaries import Summaries
 from ..faults import Refusal
 from ..parsing.constants import constant
 from ..parsing.expressions import Expression, Literal, Operation, Reference
 from ..parsing.symbols import Symbol
-from .values import whole
 
 
-def extents_of(
+def formulas_of(
     array: Symbol, passed: Mapping[Symbol, Symbol], summaries: Summaries
 ) -> Iterator[Any]:
     """As the manifest has them, but with symbols for names. `passed` has each dummy's variable."""

@@ -3,10 +3,10 @@
 from collections.abc import Collection
 
 from ..dataflow.effects import Effects
-from ..dataflow.regions import NOTHING, Region, Stretch
+from ..dataflow.regions import NOTHING, Region, Stretch, whole
 from ..parsing.symbols import Area, Unit
 from .order import Order
-from .values import Value, divide, whole
+from .values import Value, divide
 
 
 class Beginning:
@@ -18,7 +18,9 @@ class Beginning:
         self._views = sorted(views, key=lambda view: view.written)
         self._written = self._hoped = NOTHING
         self._needed = self._unwritten = self._touched = self._passed = NOTHING
+        self._all = Effects()
         for effects in all_effects:
+            self._all.add(effects)
             self._needed |= effects.needs - self._hoped
             self._unwritten |= effects.needs - self._written
             self._passed |= effects.writes - effects.hopes - self._hoped
@@ -34,7 +36,10 @@ class Beginning:
         values = self._values((self._unwritten - filled) | (self._touched & self._given), ())
         for value in (each for each in values if each.origin != "data"):
             value.origin = "unset" if self._written.meets(*value.stretch) else "needed"
-        return values
+        undefined = divide(self._undefined(), self._views, self._main)
+        for value in undefined:
+            value.origin = "undefined"
+        return values + undefined
 
     def of_library(self, adjustable: Collection[Area], order: Order) -> list[Value]:
         counters = Region.of(*map(whole, order.counters))
@@ -42,18 +47,31 @@ class Beginning:
         filled = (a for a in self._arrays() if written.covers(*a))
         idle = (a for a in filled if self._touched.meets(*a) and not self._needed.meets(*a))
         values = self._values((self._touched | Region.of(*idle)) - counters, adjustable)
+        undefined = self._undefined()
         for value in (each for each in values if each.origin != "data"):
             is_used = self._needed.meets(*value.stretch)
-            value.origin = "needed" if is_used else "unset"
+            start = "undefined" if undefined.covers(*value.stretch) else "unset"
+            value.origin = "needed" if is_used else start
             value.is_fallback = is_used and not self._unwritten.meets(*value.stretch)
         return values
 
     def zeros(self, inputs: list[Value]) -> list[Value]:
         """What may be used or left as it starts, and is no input."""
-        scalars = Region.of(*(whole(v.symbol) for v in self._views if not v.symbol.bounds))
         known = self._given | Region.of(*(value.stretch for value in inputs))
-        region = self._needed | ((self._passed - self._hoped) & scalars)
+        region = self._needed | ((self._passed - self._hoped) & self._all.scalars())
         return divide(region - known, self._views, self._main)
+
+    def _undefined(self) -> Region:
+        """The real results that may be left unset, where a 0 would pass for an answer.
+
+        One that the program goes on to use is among them only if a RETURN or an empty loop is the
+        cause. After IF (M .GT. 1) WAVE = ..., the 0 is meant.
+        """
+        everything = self._all
+        doubtful = everything.skips | (everything.scalars() - everything.reads)
+        left = (doubtful & self._touched & self._written) - self._unwritten - self._given
+        reals = (whole(view.symbol) for view in self._views if view.symbol.type[0] == "f")
+        return Region.of(*(each for each in reals if left.covers(*each)))
 
     def _arrays(self) -> list[Stretch]:
         return [whole(s) for s in dict.fromkeys(view.symbol for view in self._views) if s.shape]

@@ -11,7 +11,7 @@ from ..parsing.expressions import references
 from ..parsing.symbols import Area, Symbol, Unit
 from ..parsing.units import Library
 from ..running.variables import MOST_ELEMENTS, TYPE_NAMES
-from .extents import extents_of
+from .extents import formulas_of
 from .links import link_for, overlays, shared_variables
 from .order import Order
 
@@ -124,7 +124,7 @@ class Caller:
                 self.ranks[own.area] = len(symbol.bounds)
                 with self._faults.at(symbol.where):
                     self.extents[symbol.unit][own.area] = list(
-                        extents_of(symbol, passed, summaries)
+                        formulas_of(symbol, passed, summaries)
                     )
 
 

@@ -7,10 +7,9 @@ import networkx as nx
 
 from ..dataflow.effects import Effects
 from ..dataflow.keeping import saved_counters
-from ..dataflow.regions import NOTHING, Region
+from ..dataflow.regions import NOTHING, Region, whole
 from ..faults import Faults
 from ..parsing.symbols import Area, Symbol, Unit
-from .values import whole
 
 _REMEDY = "Add a main program that calls them in their order."
 

@@ -5,8 +5,9 @@ from collections.abc import Collection
 from typing import Any
 
 from ...model.errors import ModelError
-from ..dataflow.regions import NOTHING
+from ..dataflow.regions import NOTHING, whole
 from ..dataflow.summaries import Summaries, initialised
+from ..ends.cases import ask_once, one_case
 from ..faults import Faults, place, places
 from ..parsing.actions import Action
 from ..parsing.cards import Statement
@@ -14,13 +15,10 @@ from ..parsing.constants import constant
 from ..parsing.expressions import Literal
 from ..parsing.symbols import Area, Symbol, Unit
 from ..parsing.units import Library
-from .cases import ask_once, one_case
-from .endings import ends_of
 from .library import Caller, roots_of
 from .naming import name_steps, name_values, name_verdict
 from .stages import Copy, Stage, Staging
 from .steps import Step, Wiring
-from .values import whole
 
 
 class Plan:
@@ -38,17 +36,19 @@ class Plan:
         self.units = self._needed()
         self._check()
         self._check_named(named)
-        given = initialised(each for each in library.everything() if _outermost(each) in self.units)
+        data = initialised(each for each in library.everything() if _outermost(each) in self.units)
         self.ranks: dict[Area, int] = self.caller.ranks if self.caller else {}
-        self.wiring = Wiring(self.staging, given, self.caller, self._faults)
+        self.wiring = Wiring(self.staging, data, self.caller, self._faults)
         self._faults.raise_any()
         name_steps(self.wiring.steps)
         name_values(self.wiring, self.main, self.caller.order.contested if self.caller else NOTHING)
         self.steps = self.wiring.steps
         self.analyses = [step for step in self.steps if step.puts or step.is_guard]
         self.verdict = name_verdict(self.steps, self.wiring.values)
-        used = {v for step in self.analyses for each in (*step.after, step) for v in each.gets}
-        self.inputs = [v for v in self.wiring.values if v.origin != "computed" and v in used]
+        used = {value for step in self.analyses for value in step.all_gets}
+        given = [v for v in self.wiring.values if v.origin != "computed" and v in used]
+        self.inputs = [value for value in given if value.origin != "undefined"]
+        self.undefined = [value for value in given if value.origin == "undefined"]
         if not any(step.puts for step in self.steps):
             raise ModelError(
                 f"{place(self.main.where)}: The program computes nothing that it keeps in an "
@@ -120,7 +120,7 @@ class Plan:
 
     def _check_ends(self, copy: Copy) -> None:
         routine = copy.routine
-        ends = {end: routine.nodes[end].action.statement for end in copy.ends}
+        ends = {end: routine.statement(end) for end in copy.ends}
         if not ends:
             cause = "This program never ends: every path loops. Give it a STOP."
             self._faults.add(routine.unit.where, cause)
@@ -138,10 +138,10 @@ class Plan:
 
     def _check_named(self, named: Collection[Statement]) -> None:
         copies = list(self.staging.copy.everything())
-        ends = [c.routine.nodes[n].action.statement for c in copies for n in c.ends]
+        ends = [c.routine.statement(n) for c in copies for n in c.ends]
         taken = set(map(place, (*ends, *self.staging.good_ends(), *self.staging.spared)))
         main = copies[0].routine
-        others = places(main.nodes[n].action.statement for n in ends_of(main))
+        others = places(main.statement(n) for n in main.ends)
         for end in named:
             if self.caller:
                 self._faults.add(end, "With no main program, every STOP fails. Leave out --end.")

@@ -8,12 +8,12 @@ from ..dataflow.calls import Call
 from ..dataflow.effects import Effects
 from ..dataflow.routine import Routine
 from ..dataflow.summaries import Summaries, initialised
+from ..ends.choice import good_ends
+from ..ends.exits import fail_early_exits
 from ..parsing.actions import Action
 from ..parsing.cards import Statement
 from ..parsing.expressions import Keyword
 from ..parsing.symbols import Area, Unit
-from .endings import ends_of, good_ends
-from .exits import fail_early_exits
 
 _MANY_CALLS = 4
 _WITH_READ = ("read", "write", "file", "pass", "do", "again", "end do", "return", "end")
@@ -75,9 +75,9 @@ class Staging:
     def good_ends(self) -> Iterator[Statement]:
         for copy in self.copy.everything():
             routine = copy.routine
-            if routine.unit.kind == "program" or not routine.kinds("return", "end"):
+            if routine.unit.kind == "program" or not routine.returns:
                 for end in set(copy.ends) - copy.drivers.keys():
-                    yield from routine.effects[end].stops or [routine.nodes[end].action.statement]
+                    yield from routine.effects[end].stops or [routine.statement(end)]
 
     def root_of(self, stage: Stage) -> Unit:
         """The routine of a library that a stage belongs to."""
@@ -86,7 +86,7 @@ class Staging:
 
     def _copy(self, routine: Routine) -> Copy:
         ends = good_ends(routine, self._named)
-        return Copy(routine, ends or ends_of(routine), bool(ends))
+        return Copy(routine, ends or routine.ends, bool(ends))
 
     def is_open(self, area: Area) -> bool:
         """Whether the glue can reach it."""
@@ -130,7 +130,7 @@ class Staging:
         if self._summaries.state(unit, call.known, whole) or call.loses(whole.writes) or not ends:
             return None
         stages = list(self._stages(copy))
-        if not (whole.inputs or not routine.kinds("return", "end") or _drives(routine, stages)):
+        if not (whole.inputs or not routine.returns or _drives(routine, stages)):
             return None
         fixed = {stretch.area for stretch in initialised([unit])}
         fixed -= {area for stage in stages for area in stage.effects.writes.runs}
@@ -160,7 +160,7 @@ def _cuts(copy: Copy, sound: set[int]) -> list[int]:
             crossed |= set(
                 range(source + 1, target) if target > source else range(target + 1, source + 1)
             )
-            label = routine.nodes[min(target, len(routine.nodes) - 1)].action.statement.label
+            label = routine.statement(min(target, len(routine.nodes) - 1)).label
             if label in routine.nodes[source].action.labels:
                 (entered if target > source else repeated).add(target)
     heads = (n for n in sorted(sound) if routine.nodes[n].leads)

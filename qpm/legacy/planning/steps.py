@@ -1,19 +1,20 @@
 """Walks the stages in order, to find which value each read sees."""
 
+import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
-from ..dataflow.calls import type_name
 from ..dataflow.effects import Effects
-from ..dataflow.regions import NOTHING, Region, Stretch
+from ..dataflow.regions import NOTHING, Region, Stretch, whole
 from ..faults import Faults, place
 from ..parsing.cards import Statement
 from ..parsing.expressions import Reference
 from ..parsing.symbols import Area, Symbol, Unit
+from ..running.variables import type_name
 from .inputs import Beginning
 from .library import Caller
 from .stages import Stage, Staging
-from .values import Value, divide, home_of, obstacle, whole
+from .values import Value, divide, home_of, obstacle
 from .writes import grouped, together, widen, without_counters
 
 
@@ -29,6 +30,11 @@ class Step:
     state: list[str] = field(default_factory=list)
     name: str = ""
     verdict: str = ""  # what a guard puts
+
+    @property
+    def all_gets(self) -> list[Value]:
+        """With those of the steps that are run again before it."""
+        return list(dict.fromkeys(value for each in (*self.after, self) for value in each.gets))
 
     @property
     def may_stop(self) -> bool:
@@ -89,7 +95,9 @@ class Wiring:
         else:
             self.zeros = beginning.zeros(first := beginning.of_program())
         self._enter(first)
-        self.probes.append(([], [value for value in first if value.origin != "needed"]))
+        for value in (each for each in first if each.origin == "undefined"):
+            value.default = math.nan
+        self.probes.append(([], [value for value in first if value.origin in ("data", "unset")]))
 
     def _see(self, roots: Collection[Unit]) -> None:
         """A library's routine sees the inputs, and the puts of those that pass it something."""
@@ -200,8 +208,8 @@ class Wiring:
     def _mismatch(self, reader: Symbol, writer: Symbol, where: Statement) -> None:
         self._faults.add(
             where,
-            f"{reader.title.upper()} is {type_name(reader)}, but its storage holds "
-            f"{writer.title.upper()}, which is {type_name(writer)} at {place(writer.where)}. "
+            f"{reader.title.upper()} is {type_name(reader.type)}, but its storage holds "
+            f"{writer.title.upper()}, which is {type_name(writer.type)} at {place(writer.where)}. "
             "Declare them alike.",
         )
 

@@ -21,7 +21,9 @@ class Value:
     symbol: Symbol
     start: int
     stop: int
-    origin: str = "computed"  # or, of an input: "read", "constant", "data", "unset" or "needed"
+    # Or, of an input: "read", "constant", "data", "needed"; or "unset" or "undefined", which start
+    # at 0 and at NaN.
+    origin: str = "computed"
     where: Statement | None = None  # which gives an input
     partial: bool = False  # the program reads as many elements as it needs
     is_fallback: bool = False  # an input that is used only where a routine leaves it unset
@@ -56,10 +58,6 @@ class Value:
         return "_".join(
             str(at + low) for at, low in zip(steps, lowers_of(self.symbol), strict=False)
         )
-
-
-def whole(symbol: Symbol) -> Stretch:
-    return Stretch(symbol.area, symbol.offset, symbol.stop)
 
 
 def home_of(area: Area) -> str:

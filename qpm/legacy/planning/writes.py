@@ -5,11 +5,10 @@ from dataclasses import replace
 from itertools import groupby
 
 from ..dataflow.effects import Effects, View
-from ..dataflow.regions import NOTHING, Region
+from ..dataflow.regions import NOTHING, Region, whole
 from ..parsing.expressions import Expression, ImpliedDo, Reference
 from ..parsing.symbols import Area, Symbol
 from .stages import Stage
-from .values import whole
 
 
 def without_counters(stages: list[Stage]) -> None:

@@ -1,4 +1,20 @@
-"""fortran.json, which says how to build a converted program and where its variables lie."""
+"""fortran.json, which says how to build a converted program and where its variables lie.
+
+Users keep these files, so format 1 is fixed, and with it `text_of` and `expanded`, on which its
+digests and line counts rest. A change that an earlier qpm would misread needs a new number.
+
+files      Each copy's name, with its digest and the path to its origin.
+sources    Those to compile, in order: the form of each, and the first and last of each run of lines
+           to omit, counted from 0 through its INCLUDEs.
+includes   For each file, the copy that each of its INCLUDEs means.
+flags      For gfortran.
+glue       The Fortran that takes the main program's place; server.f90 says what it may call.
+variables  The fields of each `Variable`.
+steps      For each: the sites that lead to it in the glue, its gets and puts, and the steps that it
+           comes after for their hidden state. Perhaps also its adjustable arrays' shapes; whether
+           it is a guard, or runs in a lasting process; and the puts that it keeps between calls.
+written    What the converter wrote, by which it tells the user's edits when it converts again.
+"""
 
 import json
 import os
@@ -12,7 +28,10 @@ from .sources import digest_of, text_of
 
 MANIFEST = "fortran.json"
 FORMAT = 1
-_KEYS = {"files", "sources", "includes", "flags", "glue", "variables", "steps", "written"}
+_PARTS = {
+    **dict.fromkeys(("files", "includes", "variables", "steps", "written"), dict),
+    **dict.fromkeys(("sources", "flags", "glue"), list),
+}
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -21,7 +40,7 @@ def read_manifest(folder: Path) -> Manifest:
         manifest: Manifest = json.loads(path.read_bytes())
         if manifest["format"] > FORMAT:
             raise ModelError(f"{path} was written by a later qpm. Upgrade, or convert again.")
-        if manifest.keys() >= _KEYS:
+        if all(isinstance(manifest[key], kind) for key, kind in _PARTS.items()):
             return manifest
     except OSError as error:
         raise ModelError(f"{path} cannot be read: {error.strerror}. Run qpm convert.") from None

@@ -17,13 +17,11 @@ _reaping = threading.Event()
 
 def run_afresh(executable: Path, orders: Sequence[Order]) -> list[bytes]:
     process = _take(executable) or Process(executable)
-    reusable = False
+    reusable = FORKS
     try:
-        saved = process.run(orders, apart=FORKS)
-        reusable = FORKS
-        return saved
-    except Ended:
-        reusable = FORKS
+        return process.run(orders, apart=FORKS)
+    except BaseException as error:
+        reusable &= isinstance(error, Ended)  # which ended only the fork
         raise
     finally:
         if reusable and process.is_pristine():

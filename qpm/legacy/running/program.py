@@ -61,7 +61,7 @@ class Program:
 
     def _fingerprint(self) -> object:
         """What decides the results, beside the contents of `files`."""
-        return {key: self._manifest[key] for key in ("flags", "variables", "steps")}
+        return {key: self._manifest[key] for key in ("flags", "variables", "steps", "glue")}
 
     def _check(self, step: str, values: Mapping[str, Any]) -> None:
         steps = self._manifest["steps"]

@@ -45,12 +45,17 @@ def expanded(
             yield from expanded(other, text, include)
 
 
+def marker(file: str, number: int) -> str:
+    """Tells the compiler where the next line comes from."""
+    return f'# {number} "{file.encode().decode("latin-1")}"'
+
+
 def marked(lines: Iterable[Line]) -> str:
     """Text for the compiler, whose messages then give each line's own file and number."""
     rows, expected = [], None
     for line in lines:
         if (line.file, line.number) != expected:
-            rows.append(f'# {line.number} "{line.file.encode().decode("latin-1")}"')
+            rows.append(marker(line.file, line.number))
         rows.append(line.text)
         expected = line.file, line.number + 1
     return "\n".join(rows) + "\n"

@@ -75,7 +75,8 @@ class Variable:
         if kind == "i" and (stored != array).any():
             raise self._refusal(value, "Give whole numbers that fit, and vary it as an integer.")
         if kind in "fc" and (np.isinf(stored) & np.isfinite(array)).any():
-            raise Unevaluable(f'"{self.name}" is {brief(value)}, too large for {self._declared}')
+            declared = type_name(self.type)
+            raise Unevaluable(f'"{self.name}" is {brief(value)}, too large for {declared}')
         return stored
 
     def _encoded(self, array: np.ndarray) -> np.ndarray:
@@ -106,12 +107,13 @@ class Variable:
         extents = ", ".join("any" if extent is None else str(extent) for extent in shape)
         raise self._refusal(array, f"Give an array of shape ({extents})." if shape else "Give one.")
 
-    @property
-    def _declared(self) -> str:
-        return f"{TYPE_NAMES[self.type[0]]}*{self.type[1:]}"
-
     def _refusal(self, value: Any, remedy: str) -> ModelError:
-        return ModelError(f'"{self.name}" is {self._declared}, and was {brief(value)}. {remedy}')
+        declared = type_name(self.type)
+        return ModelError(f'"{self.name}" is {declared}, and was {brief(value)}. {remedy}')
+
+
+def type_name(kind: str) -> str:
+    return f"{TYPE_NAMES[kind[0]]}*{kind[1:] or '(*)'}"
 
 
 def extent(formula: Any, values: Mapping[str, Any]) -> int:

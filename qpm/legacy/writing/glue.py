@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import count
 
 from ..parsing.cards import Statement, condition_of
 from ..parsing.symbols import Area, Unit
 from ..planning.plan import Plan
 from ..planning.stages import Copy
+from ..running.sources import marker
 
 Card = tuple[int | None, str]  # a label and a statement
 _WIDTH = 66
@@ -39,12 +39,10 @@ class Glue:
         yield from ((None, "CALL QPM_PART0"), (None, "END"))
 
     def _copy(self, copy: Copy) -> Iterator[str]:
-        unit, nodes = copy.routine.unit, copy.routine.nodes
+        unit = copy.routine.unit
         yield from _lines([(None, f"SUBROUTINE {self._names[copy]}({','.join(unit.dummies)})")])
-        used = {each.label for each in unit.statements}
-        free = (label for label in count(99999, -1) if label not in used)
-        labels = {number: next(free) for number in copy.sites}
-        heads = {nodes[number].action.statement: number for number in copy.sites}
+        labels = dict(zip(copy.sites, unit.free_labels(), strict=False))
+        heads = {copy.routine.statement(number): number for number in copy.sites}
         for statement in _body(unit):
             cards: list[Card] = []
             label, number = statement.label, heads.get(statement)
@@ -55,7 +53,7 @@ class Glue:
                 cards += [(outer, "RETURN"), (labels[number], "CONTINUE")]
             first, *rest = self._texts(copy, statement, number)
             yield from _lines(cards)
-            yield f'# {statement.number} "{statement.file.encode().decode("latin-1")}"'
+            yield marker(statement.file, statement.number)
             yield from _lines([(label, first), *((None, text) for text in rest)])
 
     def _dispatch(self, copy: Copy, labels: dict[int, int]) -> Iterator[Card]:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..dataflow.calls import type_name
 from ..planning.values import Value
+from ..running.variables import type_name
 
 
 def spelt(value: Value, *, python: bool) -> str:
@@ -34,7 +34,7 @@ def _spelt(item: Any, kind: str, python: bool) -> str:
 
 def declared(value: Value, extents: list[Any] | None = None) -> str:
     sizes = ", ".join(map(_extent, extents or value.shape))
-    return type_name(value.symbol) + (f"({sizes})" if sizes else "")
+    return type_name(value.symbol.type) + (f"({sizes})" if sizes else "")
 
 
 def _extent(formula: Any) -> str:

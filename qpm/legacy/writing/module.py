@@ -43,10 +43,6 @@ def module_text(plan: Plan, sources: list[str]) -> str:
     return "\n\n".join([top + "".join(["\n", *tables] if tables else []), *functions])
 
 
-def gets_of(step: Step) -> list[Value]:
-    return list(dict.fromkeys(value for each in (*step.after, step) for value in each.gets))
-
-
 def _verdict(plan: Plan, function: str) -> str:
     """It gets a put of each step that may STOP, and so fails with any of them."""
     gets = [step.verdict or step.puts[-1].name for step in plan.analyses if step.may_stop]
@@ -72,7 +68,7 @@ def _renamed(parameters: dict[str, str]) -> Iterator[str]:
 
 
 def _function(step: Step, function: str, plan: Plan) -> str:
-    gets = sorted(gets_of(step), key=lambda value: value.default is not None)
+    gets = sorted(step.all_gets, key=lambda value: value.default is not None)
     guards = [step.guard.verdict] if step.guard else []
     own = _parameters([*guards, *(value.name for value in gets)])
     parameters = [own[v.name] + (f"={_default(v)}" if v.default is not None else "") for v in gets]

@@ -24,6 +24,10 @@ def summary(plan: Plan, folder: Folder) -> Iterator[str]:
     zeros = [each.name for each in plan.inputs if each.origin == "unset" and not _is_blank(each)]
     zeros += (each.symbol.title.upper() for each in plan.wiring.zeros)
     yield from _line("These start at 0, which shows wherever nothing sets them first", zeros)
+    yield from _line(
+        "A result that is left unset is NaN. If the program counts on a 0, set its input to 0",
+        (value.name for value in plan.undefined),
+    )
     blank = [value.name for value in plan.inputs if _is_blank(value)]
     lacking = f" The program has no value for {listed(blank, _MOST)}." if blank else ""
     yield f"{folder.path / STUDY} lists {counted(len(plan.inputs), 'input')}.{lacking}"

@@ -1,9 +1,10 @@
-"""What a program says as it ends, and whether that is good news."""
+"""What a statement tells of how a program ends: its status, its words and its results."""
 
 import re
 from collections.abc import Iterator
 
 from ..dataflow.effects import Effects
+from ..dataflow.regions import Region
 from ..dataflow.routine import Routine
 from ..parsing.actions import Action
 from ..parsing.expressions import Literal
@@ -60,3 +61,40 @@ def _text(action: Action, unit: Unit) -> str:
     quoted = re.findall(r"""'(?:[^']|'')*'|"[^"]*\"""", action.statement.text)
     plain = [each for each in quoted if each[1] != "(" or re.search("['\"]", each[1:-1])]
     return " ".join([*plain, *worded])
+
+
+def status(routine: Routine, end: int) -> str:
+    """Gives "error"; or "code" for a number but 0, which a STOP may have when all is well."""
+    action = routine.nodes[end].action
+    if routine.callees[end] and action.kind == "call":
+        coded = (re.search(r"errorstop|stop0*[1-9]", s.code) for s in routine.effects[end].stops)
+        return "code" if all(coded) else ""
+    name = action.call.name if action.call else ""
+    codes = action.call.arguments or () if action.call and name == "exit" else action.uses
+    texts = [each.text if isinstance(each, Literal) else None for each in codes]
+    if name == "abort" or "errorstop" in action.statement.code or None in texts:
+        return "error"
+    return "code" if any(text and text.isdigit() and int(text) for text in texts) else ""
+
+
+def computes(routine: Routine, number: int) -> bool:
+    """Whether it calls a routine that works something out, and does not only count."""
+    effects = routine.effects[number]
+    works = effects.reads and effects.writes - effects.needs and not effects.inputs
+    return bool(routine.callees[number] and works)
+
+
+def computed(routine: Routine) -> Region:
+    effects = (routine.effects[number] for number in routine.live)
+    return Region.union(each.writes for each in effects if not each.inputs)
+
+
+def showing(routine: Routine) -> set[int]:
+    """The nodes that print something that has been computed."""
+    results = computed(routine)
+    return {
+        number
+        for number, each in enumerate(routine.effects)
+        if number in routine.live
+        and (each.shows if each.returns else each.shows | each.reads) & results
+    }

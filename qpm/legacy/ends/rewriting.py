@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from itertools import count
 
 from ..dataflow.routine import Routine
 from ..parsing.actions import Action, action_of
@@ -37,7 +36,7 @@ def divert(routine: Routine, fork: int, way: int, stop: str, where: Statement) -
     elif way == fork + 1 and action.kind != "goto" and routine.edges[fork][0] == way:
         _insert(unit, at + _unfold(unit, at) + 1, where, stop)
     else:
-        old, new = labelled(unit, to), _free_label(unit)
+        old, new = labelled(unit, to), next(unit.free_labels())
         redirect(unit, at, old, new)
         _splice(unit, to, 0, [_made(f"GO TO {old}", where, None), _made(stop, where, new)])
 
@@ -45,13 +44,11 @@ def divert(routine: Routine, fork: int, way: int, stop: str, where: Statement) -
 def _after_loop(routine: Routine, again: int, stop: str, where: Statement) -> None:
     """For when it has run its course. Its EXITs become jumps over the `stop`."""
     unit, past = routine.unit, again + 2
-    label = _free_label(unit)
-    to = _position(unit, routine.nodes[past + 1].action.statement)
+    label = next(unit.free_labels())
+    to = _position(unit, routine.statement(past + 1))
     _splice(unit, to, 0, [_made(stop, where, None), _made("CONTINUE", where, label)])
     for number in (n for n in routine.kinds("exit") if routine.edges[n] == [past]):
-        rewrite_held(
-            unit, _position(unit, routine.nodes[number].action.statement), f"GO TO {label}"
-        )
+        rewrite_held(unit, _position(unit, routine.statement(number)), f"GO TO {label}")
 
 
 def rewrite(unit: Unit, at: int, *texts: str) -> None:
@@ -70,7 +67,7 @@ def labelled(unit: Unit, at: int) -> int:
     """Its label, which it is given if it has none."""
     old = unit.actions[at].statement
     if (label := old.label) is None:
-        _splice(unit, at, 1, [_made(old.text, old, label := _free_label(unit))])
+        _splice(unit, at, 1, [_made(old.text, old, label := next(unit.free_labels()))])
     return label
 
 
@@ -104,11 +101,6 @@ def _unfold(unit: Unit, at: int) -> bool:
 
 def _position(unit: Unit, statement: Statement) -> int:
     return next(at for at, each in enumerate(unit.actions) if each.statement is statement)
-
-
-def _free_label(unit: Unit) -> int:
-    used = {each.label for each in unit.statements}
-    return next(label for label in count(99999, -1) if label not in used)
 
 
 def _insert(unit: Unit, at: int, where: Statement, *texts: str) -> None:

@@ -1,4 +1,14 @@
-"""Makes a STOP of each branch by which a main program goes past its results to its end."""
+"""Makes a STOP of each branch by which a main program gives up.
+
+Such a branch goes past results to the end, and works nothing more out. It gives up if:
+
+- no results have been printed yet, and it has an error message, leaves results unset, or is a loop
+  running out; or
+- some have, a computed value chooses it, it leaves others unset, and it has an error message or
+  jumps over several calls.
+
+Any other only skips what is optional.
+"""
 
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
@@ -10,8 +20,7 @@ from ..dataflow.summaries import Summaries
 from ..faults import place
 from ..parsing.cards import Statement
 from ..parsing.symbols import Unit
-from .endings import computed, computes, ends_of, showing, status
-from .messages import is_bad, said
+from .evidence import computed, computes, is_bad, said, showing, status
 from .rewriting import divert, failing
 
 _FORKS = ("if", "else if", "test", "select", "goto", "switch", "call", "again")
@@ -61,7 +70,7 @@ class _Paths:
     def exits(self) -> Iterator[Exit]:
         routine = self._routine
         busy = routine.leading_to([n for n in routine.live if self._is_work(n)])
-        ends = (n for n in ends_of(routine) if status(routine, n) != "error")
+        ends = (n for n in routine.ends if status(routine, n) != "error")
         idle = routine.leading_to(list(ends)) - busy
         for fork in routine.kinds(*_FORKS):
             ways = set(routine.edges[fork])
@@ -89,28 +98,22 @@ class _Paths:
         lost = self._shows(missed & self._results) - self._shows(tail)
         if not self._gives_up(fork, way, skipped, lost, any(map(is_bad, texts.values()))):
             return None
-        where = routine.nodes[min(texts, default=fork)].action.statement
+        where = routine.statement(min(texts, default=fork))
         return Exit(fork, way, where, " ".join(texts.values()) or f"no results, at {where.text}")
 
     def _gives_up(self, fork: int, way: int, skipped: set[int], lost: Region, bad: bool) -> bool:
-        """Once there are results, the rest may be optional, and so more evidence is needed."""
         routine = self._routine
         earlier = (routine.leading_to([fork]) & self._results) - {fork}
         calls = sum(computes(routine, n) for n in skipped)
         if bad and all(routine.nodes[n].repeats for n in earlier):  # as an iteration's log is
             return bool(calls or lost)
-        is_unset = bool(lost and (calls or self._is_unset(lost, fork, skipped)))
+        assignments = (n for n in skipped if routine.nodes[n].action.kind == "assign")
+        due = Region.union(routine.effects[n].writes for n in assignments)
+        is_unset = bool(lost if calls else lost & due)
         if not earlier:
             return is_unset or bool(lost and routine.nodes[fork].action.kind == "again")
         jumps = calls > 1 and routine.nodes[way].action.kind == "goto"
         return is_unset and bool(self._tested(fork)) and (bad or jumps)
-
-    def _is_unset(self, lost: Region, fork: int, skipped: set[int]) -> bool:
-        """Whether some of these results are yet to be set, or have been only on a condition."""
-        routine = self._routine
-        assignments = (n for n in skipped if routine.nodes[n].action.kind == "assign")
-        due = Region.union(routine.effects[n].writes for n in assignments)
-        return bool(lost & due or (self._tested(fork) and lost - routine.hoped_before(fork)))
 
     def _is_message(self, number: int, fork: int) -> bool:
         """Whether it tells of an error, or only has words about what the fork tested."""

@@ -1,0 +1,1 @@
+      COMMON /TABLE/ GAIN, A(4)
