@@ -21,7 +21,7 @@ class Dispatcher:
     ) -> None:
         self.measuring = False  # outcomes need their runs, even with no record
         self._station = station
-        self._settings = settings
+        self.settings = settings
         self._recorder = recorder
         self._crew: Crew | None = None
 
@@ -64,7 +64,7 @@ class Dispatcher:
             if recorder:
                 batch.keep(place, outcome)
 
-        if not self._settings.in_process:
+        if not self.settings.in_process:
             if places:
                 yield from self._hired().run({place: tasks[place] for place in places}, keep)
             return
@@ -81,5 +81,5 @@ class Dispatcher:
         if self._crew is None:
             from .workers.crew import Crew
 
-            self._crew = Crew(self._station, self._settings)
+            self._crew = Crew(self._station, self.settings)
         return self._crew

@@ -9,10 +9,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..model.errors import ModelError
-from ..model.floats import as_floats, is_count
+from ..model.floats import is_count
 from ..model.limits import MOST_LOCAL_WORKERS
 from ..model.sizes import check_size
 from ..model.text import brief
+from ..model.timing import checked_time_limit
 
 Workers: TypeAlias = int | Executor | Any  # the last is a Dask client
 RecordPath: TypeAlias = str | os.PathLike[str]
@@ -33,16 +34,11 @@ class Settings:
             isinstance(self.record, str | os.PathLike) and os.fspath(self.record)
         ):
             raise ModelError(f"record takes the path of a file, not {brief(self.record)}.")
-        if self.time_limit is not None:
-            seconds = as_floats(self.time_limit)
-            if seconds is None or seconds.ndim or not 0 < seconds < np.inf:
-                raise ModelError(
-                    f"time_limit takes a number of seconds above 0, not {brief(self.time_limit)}."
-                )
-            vars(self)["time_limit"] = float(seconds)
-        for flag in ("retry", "accept_changes"):
-            if not isinstance(getattr(self, flag), bool | np.bool_):
-                raise ModelError(f"{flag} takes True or False, not {brief(getattr(self, flag))}.")
+        vars(self)["time_limit"] = checked_time_limit(self.time_limit)
+        for flag in ("progress", "retry", "accept_changes"):
+            value = getattr(self, flag)
+            if not (isinstance(value, bool | np.bool_) or (value is None and flag == "progress")):
+                raise ModelError(f"{flag} takes True or False, not {brief(value)}.")
 
     def _check_workers(self) -> None:
         workers = self.workers

@@ -5,8 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from enum import StrEnum
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from ..model.database import Database
-from ..model.timing import Stopwatch, Times, runs_in
+from ..model.timing import Lap, Times, runs_in
 
 # For each analysis that takes `db`: the names that it got, each with those pushed around it.
 Edges = dict[str, dict[str, list[str]]]
@@ -65,11 +67,20 @@ class Station(Protocol):
     def unpacked(self, packed: Any) -> Any: ...
 
 
+def is_lasting(value: object) -> bool:
+    """Whether an output can never change, so that outcomes may share it."""
+    if type(value) is np.ndarray:
+        return value.dtype.kind in "biufc" and not value.flags.writeable
+    return value is None or type(value) in (float, int, bool, str, np.float64)
+
+
 def measured(station: Station, task: Any) -> Outcome:
     """An outcome with its time and its runs."""
-    stopwatch, start = Stopwatch(station.db._engine.sheet), time.perf_counter()
-    outputs, failure, *_ = station.perform(task)
-    seconds, times = time.perf_counter() - start, stopwatch.read()
+    with Lap(station.db._engine.sheet) as lap:
+        start = time.perf_counter()
+        outputs, failure, *_ = station.perform(task)
+        seconds = time.perf_counter() - start
+    times = lap.read()
     return Outcome(outputs, failure, seconds, runs_in(times), None, times)
 
 
@@ -86,13 +97,7 @@ def adopt_edges(db: Database, edges: Edges) -> None:
     network = db._engine.network
     for name, gets in edges.items():
         node = network.nodes.get(name)
-        if node is None or node.discovered is None:
-            continue
-        for got, names in gets.items():
-            before = node.discovered.get(got)
-            pushed = frozenset(names) if before is None else before.intersection(names)
-            if pushed != before:
-                for each in (got, *pushed):
-                    network.variable(each)
-                node.discovered[got] = pushed
-                network.version += 1
+        for got, pushed in gets.items() if node and node.discovered is not None else ():
+            for each in (got, *pushed):
+                network.variable(each)
+            network.note_edge(network.nodes[name], got, frozenset(pushed))

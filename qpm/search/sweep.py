@@ -3,8 +3,8 @@
 import warnings
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from contextlib import ExitStack
-from typing import Any, NamedTuple
+from contextlib import ExitStack, nullcontext
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,11 @@ from .progress import case_bar
 from .settings import RecordPath, Settings, Workers
 from .station import Outcome
 
-_NOT_RUN = Outcome(None, "not run: the sweep was interrupted")
+if TYPE_CHECKING:
+    from .records.recorder import Recorder
+
+_INTERRUPTED = Outcome(None, "not run: the sweep was interrupted")
+_STOPPED = Outcome(None, "not finished: an error stopped the sweep")
 
 
 class Swept(NamedTuple):
@@ -26,6 +30,11 @@ class Swept(NamedTuple):
     runs: Counter[str]
     replayed: int  # distinct cases that the record answered
     interrupted: bool
+    error: BaseException | None  # what stopped it after some cases, for the caller to raise
+
+    def unfinished(self) -> int:
+        reasons = _INTERRUPTED.failure, _STOPPED.failure
+        return sum(row["failure"] in reasons for row in self.rows)
 
 
 def sweep(
@@ -44,6 +53,7 @@ def sweep(
 
     An input that a case lacks keeps its value, and the database is left as it was. A case that is
     unevaluable has None for its outputs, and the reason in `failure`. Keywords are `optimize`'s.
+    An error that stops it after some cases has the rows so far as its `rows`.
 
     >>> import qpm
     >>> db = qpm.Database([qpm.analysis(puts="y", name="inverse")(lambda x: 1 / x)])
@@ -59,11 +69,13 @@ def sweep(
         accept_changes=accept_changes,
     )
     swept = run_sweep(db, cases, outputs, settings)
+    left = counted(swept.unfinished(), "case")
+    if swept.error is not None:
+        vars(swept.error)["rows"] = swept.rows
+        swept.error.add_note(f"The sweep had {left} left. The others are in this error's `rows`.")
+        raise swept.error
     if swept.interrupted:
-        left = sum(row["failure"] == _NOT_RUN.failure for row in swept.rows)
-        warnings.warn(
-            f"The sweep was interrupted, with {counted(left, 'case')} left.", stacklevel=2
-        )
+        warnings.warn(f"The sweep was interrupted, with {left} left.", stacklevel=2)
     elif any(row["failure"] is None for row in swept.rows):
         # With analyses that take `db`, a misspelt name shows only after a run.
         names = {name for row in swept.rows for name in row} - {"failure"}
@@ -87,42 +99,52 @@ def run_sweep(
     load = Caseload.checked(db, cases, outputs, overriding)
     before = db.runs.copy()
     outcomes: dict[int, Outcome] = {}
-    recorder, interrupted = None, False
-    with ExitStack() as stack:
-        if settings.record is not None:
-            from .records.recorder import Recorder
-            from .records.subjects import Cases
-
-            recorder = stack.enter_context(Recorder(Cases(db, load.cases, load.outputs), settings))
-            recorder.describe(seed)
-            recorder.outline = load.outline()
-        stack.callback(load.restore)
-        try:
-            with Dispatcher(load, settings, recorder) as dispatcher:
-                _evaluate(load, dispatcher, settings, outcomes)
-        except KeyboardInterrupt:
-            if within_analysis():
-                raise
-            interrupted = True
-        if recorder:
-            recorder.end({"interrupted": interrupted}, None if interrupted else len(load.distinct))
+    recorder, interrupted, error = None, False, None
+    try:
+        with ExitStack() as stack:
+            if settings.record is not None:
+                recorder = stack.enter_context(_recorder(load, settings, seed))
+            stack.callback(load.restore)
+            interrupted = not _evaluate(load, Dispatcher(load, settings, recorder), outcomes)
+            if recorder:
+                recorder.end({"interrupted": interrupted}, None if interrupted else len(outcomes))
+    except (Exception, SystemExit) as raised:
+        if not outcomes:
+            raise
+        error = raised
+    lacking = _INTERRUPTED if error is None else _STOPPED
     rows = [
-        _row(case, load.outputs, outcomes.get(first, _NOT_RUN))
+        _row(case, load.outputs, outcomes.get(first, lacking))
         for case, first in zip(load.cases, load.firsts, strict=True)
     ]
-    return Swept(rows, db.runs - before, recorder.replayed if recorder else 0, interrupted)
+    return Swept(rows, db.runs - before, recorder.replayed if recorder else 0, interrupted, error)
 
 
-def _evaluate(
-    load: Caseload, dispatcher: Dispatcher, settings: Settings, outcomes: dict[int, Outcome]
-) -> None:
+def _recorder(load: Caseload, settings: Settings, seed: int | None) -> "Recorder":
+    from .records.recorder import Recorder
+    from .records.subjects import Cases
+
+    recorder = Recorder(Cases(load.db, load.cases, load.outputs), settings)
+    recorder.describe(seed)
+    recorder.outline = load.outline()
+    return recorder
+
+
+def _evaluate(load: Caseload, dispatcher: Dispatcher, outcomes: dict[int, Outcome]) -> bool:
+    """Whether it came to the end without Ctrl-C."""
     tasks = load.distinct
-    with ExitStack() as stack:
-        advance = stack.enter_context(case_bar(len(tasks))) if settings.shows_progress else None
-        for place, outcome in dispatcher.obtain(tasks, load.order, 0):
-            outcomes[tasks[place]] = outcome
-            if advance:
-                advance(outcome.failure is not None)
+    bar = case_bar(len(tasks)) if dispatcher.settings.shows_progress else nullcontext()
+    try:
+        with dispatcher, bar as advance:
+            for place, outcome in dispatcher.obtain(tasks, load.order, 0):
+                outcomes[tasks[place]] = outcome
+                if advance:
+                    advance(outcome.failure is not None)
+    except KeyboardInterrupt:
+        if within_analysis():
+            raise
+        return False
+    return True
 
 
 def _row(case: Mapping[str, Any], names: Sequence[str], outcome: Outcome) -> dict[str, Any]:

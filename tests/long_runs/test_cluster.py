@@ -127,7 +127,7 @@ def test_the_slurm_script_of_the_docs_makes_a_job_and_runs(client, write, monkey
 
     monkeypatch.setattr(jobqueue, "SLURMCluster", submit)
     monkeypatch.chdir(write("[inputs]", '[optimizer]\nname = "slsqp"\n[inputs]').parent)
-    page = (Path(__file__).parents[2] / "docs" / "workers.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/how-to/workers.md").read_text("utf-8")
     exec(page[page.index("# slurm.py") :].partition("```")[0], {})
     assert "--nthreads 8" in scripts[0]
     assert qpm.load_record("run.sqlite").result.objective == pytest.approx(20)

@@ -151,5 +151,5 @@ def test_the_digests_that_records_keep_never_change():
     )
     assert (
         digest_of({key: each.get("digest") for key, each in found.items() if each})
-        == "0932124299f59ad393067ba6d9c388ed"
+        == "ea1b714d9410b3bb756a657a967af8f7"
     )

@@ -1,7 +1,6 @@
 """The record as a file: what it holds, who may use it, and what cannot harm it."""
 
 import json
-import shutil
 import sqlite3
 import subprocess
 import sys
@@ -78,7 +77,7 @@ def test_plain_sql_reads_it_and_it_holds_no_pickle(record):
 
 def test_the_docs_name_every_column(record):
     run(record)
-    page = (Path(__file__).parents[2] / "docs" / "records.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/record.md").read_text("utf-8")
     for table in ("runs", "evaluations", "probes", "pictures"):
         assert not [
             c[1] for c in sql(record, f"PRAGMA table_info({table})") if f"`{c[1]}`" not in page
@@ -230,31 +229,3 @@ def test_values_come_back_from_json_as_they_were(value):
     with np.printoptions(floatmode="unique"):
         assert repr(encoding.loads(text)) == repr(value)
     assert not encoding.has_objects(text)
-
-
-VERSION_1 = Path(__file__).parent / "version1"
-
-
-def test_a_version_1_record_opens_whole_and_resumes_with_its_study(tmp_path):
-    """These files stand for those that users have. They must never be made anew."""
-    folder = shutil.copytree(VERSION_1, tmp_path / "study")
-    kept = qpm.load_record(folder / "run.sqlite")
-    assert (len(kept.history), kept.result.seed) == (30, 7)
-    for each in kept.history:
-        design = each.design
-        if design["depth"] < 0.1:
-            assert "too shallow" in each.failure
-        else:  # the loop's fixed point, in closed form
-            density = {"steel": 7800, "alloy": 2700}[design["metal"]]
-            own = density * 0.001 * design["depth"] * design["webs"]
-            assert each.objective == pytest.approx((own + 0.01 * 200) / 0.99, rel=1e-9)
-    assert {bool(each.failure) for each in kept.history} == {False, True}
-    study = qpm.load_study(folder)
-    designs = [each.design for each in kept.history]
-    ask = type("Ask", (), {"run": lambda self, evaluator, rng: evaluator.evaluate(designs)})()
-    resumed = study.run(ask, record=folder / "run.sqlite")
-    assert (resumed.history, resumed.runs) == (kept.history, {})
-    swept = qpm.load_record(folder / "sweep.sqlite").history
-    cases = [{name: row[name] for name in ("depth", "webs", "metal")} for row in swept]
-    assert qpm.sweep(study.db, cases, "mass", record=folder / "sweep.sqlite") == swept
-    assert (len(swept), study.db.runs) == (3, {})

@@ -124,6 +124,14 @@ def test_an_interrupt_returns_the_finished_rows():
     assert "interrupted" in rows[3]["failure"]
 
 
+def test_an_error_that_stops_a_sweep_has_the_finished_rows():
+    with pytest.raises(qpm.AnalysisError, match="KeyError") as raised:
+        qpm.sweep(model(y=lambda x: {1: 10, 2: 20, 4: 40}[x]), cases(1, 2, 3, 4), "y")
+    assert [row["y"] for row in raised.value.rows] == [10, 20, None, None]
+    assert "an error stopped" in raised.value.rows[3]["failure"]
+    assert "2 cases left" in raised.value.__notes__[-1]
+
+
 def test_a_name_that_nothing_was_seen_to_get_is_warned_of():
     db = model({"span": 1}, y=lambda db: db.get("span"))
     with pytest.warns(UserWarning, match='"spam" was never read; did you mean "span"'):

@@ -278,6 +278,7 @@ def test_a_broken_executor_is_an_error_with_a_remedy():
         {"record": 3},
         {"record": ""},
         {"retry": "no"},
+        {"progress": "no"},
     ],
 )
 def test_a_bad_setting_is_refused_by_name(options):

@@ -92,6 +92,14 @@ def test_an_interrupted_sweep_writes_what_it_has(write):
     assert done["drag"].tolist() == (done["area"] + 100 / done["area"]).tolist()
 
 
+def test_a_sweep_that_a_bug_stops_writes_what_it_has(write):
+    write(model=doing("raise KeyError"))
+    outcome = sweep("cases.csv --out rows.csv", 2)
+    assert pd.read_csv("rows.csv")["drag"].dropna().tolist() == [25.0, 25.0]
+    assert "1 failed or unfinished" in outcome.stderr
+    assert "KeyError" in outcome.stderr
+
+
 def test_every_format_keeps_every_digit():
     rows = json.loads(sweep("--sample 7 --json").stdout)
     assert [row["drag"] for row in rows] == [

@@ -1,10 +1,8 @@
 """Checks the settings of `external`, and makes the analysis."""
 
-import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +10,7 @@ from ..analysis import Analysis, analysis
 from ..errors import ModelError
 from ..floats import is_count
 from ..text import brief
+from ..timing import checked_time_limit
 from .cases import STDERR, STDIN, STDOUT
 from .command import Command
 from .paths import STUDY_FOLDER, existing, inner_name, located
@@ -187,14 +186,6 @@ def _statuses(given: Any) -> tuple[int, ...]:
     return tuple(sorted(map(int, statuses)))
 
 
-def _time_limit(given: Any) -> float | None:
-    if given is None:
-        return None
-    if not isinstance(given, Real) or isinstance(given, bool) or not float(given) > 0:
-        raise ModelError(f"time_limit takes a number of seconds above 0, not {brief(given)}.")
-    return float(given) if math.isfinite(given) else None
-
-
 def _folder(given: Any) -> tuple[Path, str]:
     """The path, and how messages give a case in it: the same wherever a study is moved."""
     path = located(given, "folder")
@@ -213,7 +204,7 @@ def _keep(given: Any) -> bool:
 _OPTIONS: dict[str, Callable[[Any], Any]] = {
     "statuses": _statuses,
     "fails_on": lambda given: None if given is None else compiled(given, "fails_on"),
-    "time_limit": _time_limit,
+    "time_limit": checked_time_limit,
     "folder": _folder,
     "keep": _keep,
 }

@@ -13,6 +13,7 @@ import psutil
 
 from ..errors import ModelError
 from .cases import STDERR, STDIN, STDOUT
+from .guard import guard_of
 
 _GRACE = 1.0  # seconds for a program that is asked to end, as mpirun needs to end its ranks
 
@@ -99,16 +100,11 @@ if sys.platform == "win32":
             kernel.CloseHandle(job)
 
 else:
-    # It waits for the end of its input, which comes even if this process is killed outright.
-    _GUARD = ["/bin/sh", "-c", "trap '' HUP INT TERM; read line; kill -s KILL 0"]
 
     @contextmanager
     def _group() -> Iterator[Start]:
         """A process group, led by a guard that ends it should this process die."""
-        quiet = subprocess.DEVNULL
-        with subprocess.Popen(
-            _GUARD, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, process_group=0, env={}
-        ) as guard:
+        with guard_of(0) as guard:
             try:
                 yield lambda words, **rest: subprocess.Popen(words, process_group=guard.pid, **rest)
             finally:

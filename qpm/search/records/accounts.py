@@ -13,7 +13,7 @@ from ..constraints import Constraint
 from ..variables import Choice, Integer, Real
 from .encoding import loads
 
-_KINDS: dict[str, Any] = {"real": Real, "integer": Integer, "choice": Choice, "blocks": Blocks}
+VARIABLES: dict[str, Any] = {"real": Real, "integer": Integer, "choice": Choice, "blocks": Blocks}
 _FIRST = "SELECT runs FROM evaluations WHERE failure IS NULL ORDER BY id LIMIT 1"
 # The row that stands for an exact gradient took no time, and is no further design.
 _SOUND = "SELECT count(*) FROM evaluations WHERE failure IS NULL AND seconds > 0"
@@ -54,7 +54,7 @@ def _variable(described: Mapping[str, Any]) -> DesignVariable:
     settings = {key: value for key, value in described.items() if key != "type"}
     if "genes" in settings:
         settings["genes"] = [*map(_variable, settings["genes"])]
-    variable: DesignVariable = _KINDS[described["type"]](**settings)
+    variable: DesignVariable = VARIABLES[described["type"]](**settings)
     return variable
 
 

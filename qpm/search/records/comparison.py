@@ -4,6 +4,7 @@ An entry for a value has a `digest`, and for messages its `text`, `type`, `unit`
 Where they differ from the digest, `moved` has paths relative to the model's folder, and `links`
 tells apart code of the same name. An entry for code has `source`, `bytecode` and `python`.
 `subject` words an entry, if its label does not. One with a `user` comes and goes with another.
+A setting `of` another entry has none while its value is the `usual` one.
 """
 
 from collections.abc import Iterator, Mapping
@@ -33,7 +34,10 @@ def differences(old: Mapping[str, Entry], new: Mapping[str, Entry]) -> list[str]
         before, after = old.get(label), new.get(label)
         either = after or before or {}
         about = Change(either.get("subject", label), either.get("user", ""), "changed")
-        if before is None or after is None:
+        if not (before and after) and all(either.get("of") in each for each in (old, new)):
+            texts = (each["text"] if each else either["usual"] for each in (before, after))
+            causes.append(about._replace(verb=_verb(*texts)))
+        elif before is None or after is None:
             verb = "was removed" if after is None else "was added"
             (results if "user" in either else causes).append(about._replace(verb=verb))
         elif "bytecode" in before or "bytecode" in after:

@@ -65,6 +65,16 @@ def has_objects(text: str) -> bool:
     return '"$":"object"' in text
 
 
+def identity(encoded: Any) -> str:
+    """Its JSON without the labels of objects, which a library or a later qpm may word otherwise."""
+    text = dumps(encoded)
+    return dumps(json.loads(text, object_hook=_unlabelled)) if has_objects(text) else text
+
+
+def _unlabelled(found: dict[str, Any]) -> dict[str, Any]:
+    return {"$": "object", "digest": found["digest"]} if found.get("$") == "object" else found
+
+
 def has_complex(text: str) -> bool:
     return '"$":"complex"' in text or '"dtype":"complex' in text
 

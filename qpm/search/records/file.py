@@ -40,7 +40,8 @@ _TABLES = (
     times TEXT NOT NULL,
     result TEXT
 )""",
-    f"evaluations (\n    id INTEGER PRIMARY KEY,\n    position INTEGER,{_OUTCOME})",
+    f"evaluations (\n    id INTEGER PRIMARY KEY,\n    position INTEGER,\n"
+    f"    rest INTEGER REFERENCES evaluations,{_OUTCOME})",
     f"probes (\n    id INTEGER PRIMARY KEY,\n    kind TEXT NOT NULL,{_OUTCOME})",
     """pictures (
     design TEXT NOT NULL,

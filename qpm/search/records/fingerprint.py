@@ -16,7 +16,7 @@ from .comparison import BEGINNINGS, differences
 from .content import graph_of, label_of, members_of, type_of
 from .inspection.code import Code
 from .inspection.forms import Forms, layers
-from .inspection.settings import loops_of, settings_of
+from .inspection.settings import USUAL, loops_of, settings_of
 from .inspection.survey import Survey
 from .inventory import Inventory, Item
 
@@ -84,12 +84,13 @@ def _arrangements(db: Database) -> Iterator[tuple[str, object]]:
 
 def _analysis_items(analysis: Analysis, code: Code) -> Iterator[Item]:
     name, binding = analysis.name, analysis._binding
-    yield Item(f'the analysis "{name}"', analysis.function, name, {})
+    yield Item(key := f'the analysis "{name}"', analysis.function, name, {})
     if analysis._partials:  # which steer a search, and are kept in its record
         title = counted_as(name)
         yield Item(f'the function "{title}"', analysis._partials.function or JAX, title, {})
     for words, value in settings_of(analysis).items():
-        yield Item(f"{words} {name}", value, name, {"user": ""})
+        usual = {"of": key, "usual": label_of(USUAL[words])} if words in USUAL else {}
+        yield Item(f"{words} {name}", value, name, {"user": "", **usual})
     for place, value in binding.defaults.items():
         subject = f"the default of {binding.parameters[place]}"
         yield Item(f"{subject} for {name}", value, name, {"subject": subject, "user": name})

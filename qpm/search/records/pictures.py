@@ -1,8 +1,11 @@
 """The pictures of a record's best design, which are drawn again only if they would differ."""
 
 import sqlite3
+import sys
 from collections.abc import Iterable, Mapping
 from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
 import xxhash
 
@@ -11,7 +14,7 @@ from ...model.display import printable
 from ...model.drawing import Still, drawn, is_there, still_of
 from ...model.picture import Picture
 from ...model.pose import contents
-from .file import transaction
+from .file import explained, transaction
 
 _SELECT = "SELECT digest, name, caption, png, failure FROM pictures WHERE design = ? ORDER BY rowid"
 
@@ -21,23 +24,33 @@ def read_stills(file: sqlite3.Connection, design: str) -> dict[str, Still]:
     return {row[0]: Still(*row[1:]) for row in file.execute(_SELECT, (design,))}
 
 
-def draw_stills(db: Database, model: str, kept: Mapping[str, Still]) -> dict[str, Still]:
-    """`model` is its fingerprint. A picture that failed is tried again."""
-    found = {}
-    for picture in db._engine.network.pictures.values():
-        old = kept.get(digest := _digest(picture, db, model))
-        found[digest] = old if old and old.png else still_of(picture, partial(drawn, db=db))
-    return found
+class Gallery(NamedTuple):
+    path: Path
+    file: sqlite3.Connection
+    fingerprint: str
 
+    def draw(self, db: Database, design: str, announce: bool) -> list[Still]:
+        """Keep the pictures of the design at which `db` is. One that failed is tried again."""
+        pictures, stills = db._engine.network.pictures, {}
+        with explained(self.path):
+            kept = read_stills(self.file, design)
+        if announce and pictures and not kept:
+            print("Drawing the design. Ctrl-C skips that.", file=sys.stderr)
+        for picture in pictures.values():
+            old = kept.get(digest := _digest(picture, db, self.fingerprint))
+            stills[digest] = old if old and old.png else still_of(picture, partial(drawn, db=db))
+        if stills != kept:
+            self._write(design, stills)
+        return list(stills.values())
 
-def write_stills(file: sqlite3.Connection, design: str, stills: Mapping[str, Still]) -> None:
-    rows = [
-        (design, digest, printable(name), printable(caption), png, failure and printable(failure))
-        for digest, (name, caption, png, failure) in stills.items()
-    ]
-    with transaction(file):
-        file.execute("DELETE FROM pictures")
-        file.executemany("INSERT INTO pictures VALUES (?, ?, ?, ?, ?, ?)", rows)
+    def _write(self, design: str, stills: Mapping[str, Still]) -> None:
+        rows = [
+            (design, digest, printable(name), printable(caption), png, why and printable(why))
+            for digest, (name, caption, png, why) in stills.items()
+        ]
+        with explained(self.path), transaction(self.file):
+            self.file.execute("DELETE FROM pictures")
+            self.file.executemany("INSERT INTO pictures VALUES (?, ?, ?, ?, ?, ?)", rows)
 
 
 def only_pictured(db: Database, outputs: Iterable[str]) -> set[str]:

@@ -4,6 +4,7 @@ import gc
 import json
 import os
 import sqlite3
+from array import array
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -18,16 +19,19 @@ from ...model.values import FrozenDict
 from ..evaluation import Evaluation, Judge
 from ..result import Result, result_of
 from .accounts import account_of
-from .encoding import dumps, has_complex, loads
+from .encoding import dumps, has_complex, has_objects, identity, loads
 from .file import snapshot
+from .outputs import Reader
 from .pictures import read_stills
 
 _UNENDED = "The run has not ended: it is going on, or was killed."
 _CUT_SHORT = "The sweep was interrupted."
 _HISTORY = (
-    "SELECT design, outputs, failure, seconds FROM evaluations "
+    "SELECT design, outputs, rest, failure, seconds FROM evaluations "
     "WHERE position IS NOT NULL ORDER BY position"
 )
+
+Rows = Iterator[tuple[str, dict[str, Any], str | None]]  # a design's JSON, outputs and failure
 
 
 class Record:
@@ -43,17 +47,17 @@ class Record:
     def __init__(self, path: Path, file: sqlite3.Connection) -> None:
         run = latest_run(file)
         problem = loads(run["problem"])
-        rows = file.execute(_HISTORY).fetchall()
         self._path = path
-        self._seconds = [row[-1] for row in rows]
+        self._seconds = array("d")
+        rows = self._rows(file)
         self.log = [_log_entry(row) for row in _runs(file, "ORDER BY id")]
         self.result: Result | None = None
         self.history: list[Any]
         if problem["kind"] == "sweep":
-            self.history = [loads(row[0]) for row in rows]
-            varied = dict.fromkeys(name for case in self.history for name in case)
-            for case, (_, outputs, failure, _) in zip(self.history, rows, strict=True):
-                case.update(loads(outputs), failure=failure)
+            self.history, varied = [], dict[str, Any]()
+            for text, outputs, failure in rows:
+                varied |= (case := loads(text))
+                self.history.append(case | outputs | {"failure": failure})
             self._account = account_of(file, run, varied)
             ending = json.loads(run["result"] or "{}")
             self._message = ending.get("message", "" if ending else _UNENDED)
@@ -72,6 +76,12 @@ class Record:
             _with(dict(_flat(row)), seconds=seconds)
             for row, seconds in zip(rows, self._seconds, strict=True)
         ]
+
+    def _rows(self, file: sqlite3.Connection) -> Rows:
+        reader = Reader()
+        for design, outputs, rest, failure, seconds in file.execute(_HISTORY):
+            self._seconds.append(seconds)
+            yield design, reader.read(file, outputs, rest), failure
 
     def _row(self, evaluation: Evaluation) -> dict[str, Any]:
         objective = evaluation.objective
@@ -142,39 +152,35 @@ def _log_entry(run: Mapping[str, Any]) -> dict[str, Any]:
     return found | {key: loads(run[key]) for key in ("settings", "software", "accepted")}
 
 
-def _result(
-    file: sqlite3.Connection, run: Mapping[str, Any], problem: Any, rows: list[Any]
-) -> Result:
+def _result(file: sqlite3.Connection, run: Mapping[str, Any], problem: Any, rows: Rows) -> Result:
     account = account_of(file, run)
     judge = Judge(account.minimize, account.maximize, account.constraints)
     strings = [each for each in problem["variables"] if each["type"] == "blocks"]
-    by_design: dict[str, Evaluation] = {}
-    for text, outputs, failure, _ in rows:
-        design = _with_blocks(loads(text), strings)
-        by_design[text] = (
-            judge.verdict(design, loads(outputs))
-            if failure is None
-            else judge.failed(design, failure)
-        )
     ending = json.loads(run["result"] or "{}")
-    best = by_design.get(dumps(ending.get("design")))
-    if best is None:
-        real = (each for text, each in by_design.items() if not has_complex(text))
-        none = judge.failed(_with_blocks(problem["start"], strings), "none was evaluated")
-        best = min(real, key=lambda each: each.rank, default=none)
-    text = next((text for text, each in by_design.items() if each is best), "")
-    account.stills.extend(read_stills(file, text).values())
-    alternatives = map(dumps, ending.get("alternatives", ()))
+    chosen, alternatives = identity(ending.get("design")), ending.get("alternatives", ())
+    named: dict[str, Evaluation | None] = dict.fromkeys([chosen, *map(identity, alternatives)])
+    history, least, best_text = [], None, ""
+    for text, outputs, failure in rows:
+        design = _with_blocks(loads(text), strings)
+        each = judge.verdict(design, outputs) if failure is None else judge.failed(design, failure)
+        history.append(each)
+        if (key := identity(json.loads(text)) if has_objects(text) else text) in named:
+            named[key] = each
+        if (least is None or each.rank < least.rank) and not has_complex(text):
+            least, best_text = each, key
+    account.stills.extend(read_stills(file, chosen if named[chosen] else best_text).values())
+    none = judge.failed(_with_blocks(problem["start"], strings), "none was evaluated")
+    best = named[chosen] or least or none
     return result_of(
         best,
-        [by_design[text] for text, *_ in rows],  # an exact gradient lists its design again
+        history,
         success=ending.get("success", False),
         interrupted=ending.get("interrupted", False),
         message=ending.get("message", _UNENDED),
         runs=Counter(account.runs),
         seed=run["seed"],
         pins=loads(dumps(ending.get("pins", {}))),
-        alternatives=[by_design[text] for text in alternatives if text in by_design],
+        alternatives=[*filter(None, (named[identity(design)] for design in alternatives))],
         _account=account,
     )
 

@@ -1,59 +1,38 @@
 """Keeps one run's outcomes in a record, and answers from what earlier runs kept."""
 
 import json
-import os
 import platform
 import sqlite3
 import sys
 import time
 import warnings
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Self
 
-from ...model.analysis import Analysis
-from ...model.database import Database
 from ...model.drawing import Still
 from ...model.errors import RecordError
-from ...model.files import FileWatch
 from ...model.outline import Outline
-from ...model.text import cause, counted
+from ...model.text import HIDDEN, cause, counted
 from ...model.timing import Stopwatch
 from ..settings import Settings
 from ..station import Outcome, Question, adopt_edges, edges_of
-from .encoding import dumps, encode
+from .constancy import ModelFiles, changes_since, check_kind, refusal
+from .encoding import dumps, encode, identity
 from .file import close_written, explained, open_to_write, snapshot
-from .fingerprint import differences, fingerprint, input_label
+from .fingerprint import fingerprint
 from .lock import Lock
-from .pictures import draw_stills, read_stills, write_stills
+from .pictures import Gallery
 from .reading import latest_run
 from .rows import Rows, key_of
+from .subjects import Subject
 
 _SYNC_SECONDS = 1.0  # a commit outlives the process at once, and the machine after a sync
-_MOST_CHANGES = 12  # to list
 _PARTING = (
     "Here this run parts from the record's, as with another budget or other settings. "
     "The {} that came next stay in the record, but may be of no use to it."
 )
-
-
-class Subject(Protocol):
-    """A search or a sweep, as a record sees it."""
-
-    kind: str
-    db: Database
-    varied: Collection[str]  # names that are never fixed inputs
-    overridden: Collection[str]  # inputs that do not matter to this run, but may to others
-
-    def description(self) -> dict[str, Any]:
-        """Ready for JSON."""
-
-    def entries(self) -> dict[str, Any]:
-        """Its own part of the fingerprint."""
-
-    def question(self, task: Any) -> Question: ...
 
 
 class Batch(NamedTuple):
@@ -81,7 +60,7 @@ class Recorder:
         self._place = self.path.absolute()  # an analysis may change the working folder
         analyses = [node.analysis for node in subject.db._engine.network.analyses()]
         self._pure = all(analysis.cache for analysis in analyses)
-        self._watches = [*_watches(analyses)]
+        self._model_files = ModelFiles(analyses)
         self._file: sqlite3.Connection | None = None
         self._run: dict[str, Any] = {}
         self._id = self._version = 0
@@ -120,25 +99,14 @@ class Recorder:
         subject, earlier = self._subject, self.earlier
         changes = []
         if earlier:
-            theirs, own = json.loads(earlier["problem"])["kind"], subject.kind
-            if theirs != own:
-                raise RecordError(
-                    f"{self.path} is the record of a {theirs}, and this is a {own}. It is left as "
-                    "it is. Name another file."
-                )
-            old = json.loads(earlier["fingerprint"])
-            for label in map(input_label, subject.overridden):
-                now.pop(label, None)
-                now |= {label: old[label]} if label in old else {}
-            changes = differences(old, now)
+            check_kind(self.path, earlier, subject.kind)
+            changes = changes_since(earlier, now, subject.overridden)
             if changes and not self._settings.accept_changes:
-                raise RecordError(_refusal(self.path, changes))
+                raise refusal(self.path, changes)
             adopt_edges(subject.db, json.loads(earlier["edges"]))
-        self._run = {
-            "fingerprint": dumps(now) if changes or not earlier else None,
-            "accepted": dumps(changes),
-        }
-        self._fingerprint = earlier["fingerprint"] if earlier and not changes else dumps(now)
+        self._fingerprint: str = earlier["fingerprint"] if earlier and not changes else dumps(now)
+        new = self._fingerprint if changes or not earlier else None
+        self._run |= {"fingerprint": new, "accepted": dumps(changes)}
 
     def describe(self, seed: int | None, **settings: Any) -> None:
         """Say what the run's row is to hold, once the subject has its final form."""
@@ -187,15 +155,8 @@ class Recorder:
     def draw(self, design: Mapping[str, Any]) -> list[Still]:
         """Keep the model's pictures of this design, at which the database is."""
         assert self._file is not None
-        with explained(self.path):
-            kept = read_stills(self._file, dumps(design))
-        if self._subject.db._engine.network.pictures and self._settings.shows_progress and not kept:
-            print("Drawing the design. Ctrl-C skips that.", file=sys.stderr)
-        stills = draw_stills(self._subject.db, self._fingerprint, kept)
-        if stills != kept:
-            with explained(self.path):
-                write_stills(self._file, dumps(design), stills)
-        return list(stills.values())
+        gallery = Gallery(self.path, self._file, self._fingerprint)
+        return gallery.draw(self._subject.db, identity(design), self._settings.shows_progress)
 
     def _begin(self) -> sqlite3.Connection:
         from importlib.metadata import version
@@ -206,7 +167,7 @@ class Recorder:
             "software": dumps({"python": platform.python_version(), **software}),
             "problem": dumps({"kind": self._subject.kind, **self._subject.description()}),
             "model": dumps(self.outline),
-            "edges": dumps(edges_of(self._subject.db)),
+            "edges": self._edges(),
             "times": dumps({}),
         }
         self._file = file = open_to_write(self._place)
@@ -225,13 +186,13 @@ class Recorder:
         outcome: Outcome,
         position: int | None,
     ) -> None:
-        self._check_files()
+        self._model_files.check(self.path)
         db = self._subject.db
         with explained(self.path):
             if self._version != db._engine.network.version:
                 self._version = db._engine.network.version
                 query = "UPDATE runs SET edges = ? WHERE id = ?"
-                file.execute(query, (dumps(edges_of(db)), self._id))
+                file.execute(query, (self._edges(), self._id))
             whole = self._rows.add(file, self._id, question, key, outcome, position)
             if time.monotonic() > self._synced + _SYNC_SECONDS:
                 query = "UPDATE runs SET times = ? WHERE id = ?"
@@ -245,6 +206,11 @@ class Recorder:
                 "none of these. Such cases will run again on resuming."
             )
 
+    def _edges(self) -> str:
+        """Those of the user's analyses: the engine's own are no part of the format."""
+        edges = edges_of(self._subject.db).items()
+        return dumps({name: gets for name, gets in edges if not name.startswith(HIDDEN)})
+
     def _check_present(self) -> None:
         if not self._place.exists():
             self._warn("was deleted or moved during the run, which may not be resumed from it.")
@@ -253,35 +219,3 @@ class Recorder:
         if complaint not in self._warned:
             self._warned.add(complaint)
             warnings.warn(f"The record {self.path} {complaint}", stacklevel=1)
-
-    def _check_files(self) -> None:
-        for file, watch, contents in self._watches:
-            if watch() != contents:
-                raise RecordError(
-                    f"{file} changed during the run, which stops so that "
-                    f"{self.path} holds results of one model only. Restore the file and run "
-                    "again, or accept the change."
-                )
-
-
-def _watches(analyses: Iterable[Analysis]) -> Iterator[tuple[str, FileWatch, bytes]]:
-    """One for each file that can be read, with its contents now."""
-    for analysis in analyses:
-        for file in filter(os.path.isfile, analysis.files):
-            watch = FileWatch(replace(analysis, files=(os.path.abspath(file),)))
-            if os.access(file, os.R_OK):
-                yield f"{os.path.basename(file)}, a file of {analysis},", watch, watch()
-
-
-def _refusal(path: Path, changes: list[str]) -> str:
-    lines = changes[:_MOST_CHANGES]
-    if len(changes) > len(lines):
-        lines.append(f"and {counted(len(changes) - len(lines), 'other change')}")
-    return "\n".join(
-        [
-            f"The model or the problem has changed since {path} was recorded:",
-            *(f"  {line}" for line in lines),
-            "It is left as it is. Undo the change, or name a new record. If its results still "
-            "hold, go on with accept_changes=True (--accept-changes).",
-        ]
-    )

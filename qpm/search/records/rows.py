@@ -5,19 +5,23 @@ import time
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import xxhash
 
 from ..station import Kind, Outcome, Question
-from .encoding import dumps, encode, has_objects, loads
+from .encoding import dumps, encode, has_objects, identity, loads
 from .file import transaction
+from .outputs import Reader, Writer
 
-_COLUMNS = "key, run, design, outputs, failure, finished, seconds, runs"
-_INSERT = "INSERT INTO {} ({}, " + _COLUMNS + ") VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"
-_ADD_EVALUATION = _INSERT.format("evaluations", "position")
-_ADD_PROBE = _INSERT.format("probes", "kind")
+_COLUMNS = "outputs, key, run, design, failure, finished, seconds, runs"
+_ADD_EVALUATION = f"INSERT INTO evaluations (position, rest, {_COLUMNS}) VALUES (?{', ?' * 9})"
+_ADD_PROBE = f"INSERT INTO probes (kind, {_COLUMNS}) VALUES (?{', ?' * 8})"
 _FIND = "SELECT outputs, failure, seconds, runs, {} FROM {} WHERE id = ?"
-_FIND_EVALUATION = _FIND.format("position", "evaluations")
-_FIND_PROBE = _FIND.format("NULL", "probes")
+_FIND_EVALUATION = _FIND.format("position, rest", "evaluations")
+_FIND_PROBE = _FIND.format("NULL, NULL", "probes")
+_INDEX = """SELECT key, -id, -1 FROM probes
+UNION ALL SELECT key, id, coalesce(position, -1) FROM evaluations"""
+_ENTRY = np.dtype([("key", "S16"), ("row", np.int64), ("position", np.int64)])
 
 
 class Answer(NamedTuple):
@@ -27,7 +31,7 @@ class Answer(NamedTuple):
 
 
 def key_of(question: Question) -> bytes:
-    design = dumps(sorted(question.design.items()))
+    design = identity(sorted(question.design.items()))
     text = f"{question.kind}\n{design}\n{question.context}"
     return xxhash.xxh3_128_digest(text.encode(errors="backslashreplace"))
 
@@ -39,36 +43,30 @@ class Rows:
     """
 
     def __init__(self, earlier: sqlite3.Connection | None) -> None:
-        self._ids: dict[bytes, int] = {}  # the latest for each key; negative for a probe
-        self._older: dict[int, int] = {}  # for a row, the one before it with its key
-        self._listed: dict[int, int] = {}  # by position
-        if earlier:
-            self._ids = dict(earlier.execute("SELECT key, -id FROM probes ORDER BY id"))
-            query = "SELECT key, id, position FROM evaluations ORDER BY id"
-            for key, row, position in earlier.execute(query):
-                if key in self._ids:
-                    self._older[row] = self._ids[key]
-                self._ids[key] = row
-                if position is not None:
-                    self._listed[position] = row
+        index = np.fromiter(earlier.execute(_INDEX) if earlier else (), _ENTRY)
+        order = np.lexsort((abs(index["row"]), index["row"] > 0, index["key"]))
+        self._keys, self._ids = index["key"][order], index["row"][order]  # the latest comes last
+        listed = index[index["position"] >= 0]
+        self._listed = np.zeros(listed["position"].max(initial=-1) + 1, np.int64)  # by position
+        self._listed[listed["position"]] = listed["row"]
+        self._reader, self._writer = Reader(), Writer()
 
     def __bool__(self) -> bool:
-        return bool(self._ids)
+        return bool(self._keys.size)
 
     def find(self, file: sqlite3.Connection, key: bytes, asked: Sequence[str]) -> Answer | None:
         """The latest row that fits."""
-        row = self._ids.get(key)
-        while row is not None:
-            if answer := self._answer(file, row, asked):
-                return answer
-            row = self._older.get(row)
-        return None
+        if not self:
+            return None
+        first, last = self._keys.searchsorted(key), self._keys.searchsorted(key, "right")
+        answers = (self._answer(file, row, asked) for row in self._ids[first:last][::-1].tolist())
+        return next(filter(None, answers), None)
 
     def _answer(self, file: sqlite3.Connection, row: int, asked: Sequence[str]) -> Answer | None:
         """A success answers for any of its outputs, and a failure only for them all."""
-        query = _FIND_EVALUATION if row > 0 else _FIND_PROBE
-        ((text, failure, seconds, runs, position),) = file.execute(query, (abs(row),)).fetchall()
-        outputs: Any = None if text is None else loads(text)
+        found = file.execute(_FIND_EVALUATION if row > 0 else _FIND_PROBE, (abs(row),)).fetchall()
+        ((text, failure, seconds, runs, position, rest),) = found
+        outputs: Any = None if text is None else self._reader.read(file, text, rest)
         if row > 0:
             fits = outputs.keys() >= set(asked) if failure is None else outputs.keys() == set(asked)
             if not fits or has_objects(text):
@@ -85,12 +83,13 @@ class Rows:
         """
         moves, dropped = [], 0
         for position, answer in enumerate(found, first):
-            row = answer.row if answer and answer.row > 0 else None
-            if self._listed.get(position, row) != row:
+            row = max(answer.row, 0) if answer else 0
+            listed = self._listed[position] if position < len(self._listed) else 0
+            if listed and listed != row:
                 dropped = self.end_history(file, position)
-            if answer and row and position not in self._listed:
-                if answer.position is not None:
-                    self._listed.pop(answer.position, None)
+            if answer and row and listed != row:
+                if answer.position is not None and answer.position < len(self._listed):
+                    self._listed[answer.position] = 0
                 moves.append((position, row))
         if moves:
             with transaction(file):
@@ -98,7 +97,7 @@ class Rows:
         return dropped
 
     def end_history(self, file: sqlite3.Connection, position: int) -> int:
-        self._listed.clear()
+        self._listed = self._listed[:0]
         query = "UPDATE evaluations SET position = NULL WHERE position >= ?"
         return file.execute(query, (position,)).rowcount
 
@@ -113,13 +112,18 @@ class Rows:
     ) -> bool:
         """Write an outcome, and say whether the row holds all of it."""
         outputs, failure, seconds, runs, *_ = outcome
-        evaluation = question.kind is Kind.EVALUATION and outcome.viable
-        if evaluation and outputs is None:
-            outputs = dict.fromkeys(question.outputs)
-        text = None if outputs is None else dumps(encode(outputs))
         if failure is not None:
             failure = failure.encode(errors="backslashreplace").decode()
-        row = key, run, dumps(question.design), text, failure, time.time(), seconds
-        role = position if evaluation else str(question.kind)
-        file.execute(_ADD_EVALUATION if evaluation else _ADD_PROBE, (role, *row, dumps(runs or {})))
+        row = key, run, dumps(question.design), failure, time.time(), seconds, dumps(runs or {})
+
+        def insert(text: str, rest: int | None) -> int:
+            return file.execute(_ADD_EVALUATION, (position, rest, text, *row)).lastrowid or 0
+
+        if question.kind is not Kind.EVALUATION or not outcome.viable:
+            text = None if outputs is None else dumps(encode(outputs))
+            file.execute(_ADD_PROBE, (str(question.kind), text, *row))
+        elif outputs is None:
+            insert(text := dumps(encode(dict.fromkeys(question.outputs))), None)
+        else:
+            text = self._writer.write(outputs, insert)
         return text is None or not has_objects(text)

@@ -6,7 +6,7 @@ import json
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -21,8 +21,10 @@ from ..space import Design
 from ..stage import Task
 from ..station import Kind, Question
 from ..variables import Choice
-from .encoding import dumps, encode, loads, opaque
+from .accounts import VARIABLES
+from .encoding import dumps, encode, identity, loads, opaque
 from .fingerprint import entry
+from .inspection.settings import is_usual
 from .pictures import only_pictured
 
 # The words for a setting, and its value if it goes without saying.
@@ -39,6 +41,21 @@ _SETTINGS: dict[str, tuple[str, object]] = {
     "max_length": ("the greatest length", None),
     "copies": ("the number of copies", 1),
 }
+
+
+class Subject(Protocol):
+    kind: str
+    db: Database
+    varied: Collection[str]  # names that are never fixed inputs
+    overridden: Collection[str]  # inputs that do not matter to this run, but may to others
+
+    def description(self) -> dict[str, Any]:
+        """Ready for JSON."""
+
+    def entries(self) -> dict[str, Any]:
+        """Its own part of the fingerprint."""
+
+    def question(self, task: Any) -> Question: ...
 
 
 class Search:
@@ -63,7 +80,7 @@ class Search:
             "variables": [self._variable(each) for each in problem.variables],
             "minimize": list(problem.minimize),
             "maximize": list(problem.maximize),
-            "constraints": [encode(_settings_of(each)) for each in problem.constraints],
+            "constraints": [*map(_described, problem.constraints)],
             "viable": problem.viable,
             "tear": [each.name for each in problem.tear],
             "start": self.encoded(problem.start),
@@ -123,11 +140,13 @@ class Search:
 
     def _value(self, variable: Any, token: Any) -> Any:
         if isinstance(variable, Choice):
-            return variable.options[[*map(dumps, self._options[id(variable)])].index(dumps(token))]
+            tokens = [*map(identity, self._options[id(variable)])]
+            return variable.options[tokens.index(identity(token))]
         return loads(dumps(token))
 
     def _variable(self, variable: DesignVariable) -> dict[str, Any]:
-        found = {"type": type(variable).__name__.lower(), **encode(_settings_of(variable))}
+        kind = next(name for name, kind in VARIABLES.items() if isinstance(variable, kind))
+        found = {"type": kind, **_described(variable)}
         if isinstance(variable, Blocks):
             found["genes"] = [self._variable(gene) for gene in variable.genes]
         if isinstance(variable, Choice):
@@ -163,27 +182,23 @@ class Cases:
 
 
 def optimizer_settings(optimizer: object) -> dict[str, Any]:
-    known = dataclasses.is_dataclass(optimizer)
-    return {"name": type(optimizer).__name__, **(_fields_of(optimizer) if known else {})}
-
-
-def _fields_of(item: Any) -> dict[str, Any]:
-    return {f.name: getattr(item, f.name) for f in dataclasses.fields(item) if f.init}
-
-
-def _settings_of(item: Any) -> dict[str, Any]:
-    return {
-        key: value for key, value in _fields_of(item).items() if key not in ("genes", "options")
-    }
+    fields = dataclasses.fields(optimizer) if dataclasses.is_dataclass(optimizer) else ()
+    settings = {each.name: getattr(optimizer, each.name) for each in fields if each.init}
+    return settings | {"name": type(optimizer).__name__}
 
 
 def _labelled(label: str, item: Any) -> dict[str, Any]:
-    found = {}
-    for key, (words, usual) in _SETTINGS.items():
-        value = getattr(item, key, usual)
-        if type(value) is not type(usual) or value != usual:
-            found[f"{words} of {label}"] = value
-    return found
+    return {
+        f"{words} of {label}": value
+        for key, (words, usual) in _SETTINGS.items()
+        if not is_usual(value := getattr(item, key, usual), usual)
+    }
+
+
+def _described(item: Any) -> dict[str, Any]:
+    """With the settings that its class takes, but for a choice's options."""
+    keys = {each.name for each in dataclasses.fields(item)} - {"options"}
+    return {key: encode(getattr(item, key)) for key in ("name", *_SETTINGS) if key in keys}
 
 
 def _leaves(variable: DesignVariable) -> Iterator[DesignVariable]:
@@ -196,7 +211,7 @@ def _tokens(choice: Choice) -> list[Any]:
     tokens: dict[str, Any] = {}
     for place, option in enumerate(choice.options):
         token = encode(option)
-        if dumps(token) in tokens:
+        if identity(token) in tokens:
             token = opaque(option, f"-{place}")
-        tokens[dumps(token)] = token
+        tokens[identity(token)] = token
     return list(tokens.values())

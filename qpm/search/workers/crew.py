@@ -5,11 +5,13 @@ from collections import Counter, deque
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import count
 from typing import Any
 
 from ..settings import Settings, is_dask_client
 from ..station import Outcome, Station
+from .abridging import Abridged, Order, Restorer
 from .child import Child
 from .cluster import Cluster
 from .host import Host
@@ -52,6 +54,7 @@ class _Ticket:
     seat: Hashable
     place: int
     keep: Keep
+    number: int = field(default_factory=count().__next__)
 
 
 class Crew:
@@ -61,6 +64,7 @@ class Crew:
         self._station = station
         self._pool, self._post = _pool_for(station, settings)
         self._busy: dict[Hashable, _Ticket] = {}
+        self._restorer = Restorer()
         self._inbox: queue.SimpleQueue[tuple[_Ticket, Reply | bytes]] = queue.SimpleQueue()
 
     def run(self, tasks: Mapping[int, Any], keep: Keep) -> Iterator[tuple[int, Outcome]]:
@@ -105,8 +109,9 @@ class Crew:
             self._pool.close()
 
     def _submit(self, ticket: _Ticket, task: Any) -> None:
-        inbox = self._inbox
-        self._pool.submit(ticket.seat, self._station.packed(task), lambda r: inbox.put((ticket, r)))
+        inbox, known = self._inbox, self._restorer.known(ticket.seat)
+        order = Order(self._station.packed(task), ticket.number, known)
+        self._pool.submit(ticket.seat, order, lambda reply: inbox.put((ticket, reply)))
         self._busy[ticket.seat] = ticket
 
     def _receive(self, seconds: float) -> tuple[_Ticket, Reply]:
@@ -114,7 +119,13 @@ class Crew:
             ticket, reply = self._inbox.get(timeout=seconds)
             if self._busy.get(ticket.seat) is ticket:  # else it has been answered already
                 del self._busy[ticket.seat]
-                return ticket, self._post.loads(reply) if isinstance(reply, bytes) else reply
+                return ticket, self._opened(ticket, reply)
+
+    def _opened(self, ticket: _Ticket, sent: Any) -> Reply:
+        reply: Reply | Abridged = self._post.loads(sent) if isinstance(sent, bytes) else sent
+        if isinstance(reply, Outcome | Abridged):
+            return self._restorer.restored(reply, ticket.seat, ticket.number)
+        return reply
 
 
 def _pool_for(station: Station, settings: Settings) -> tuple[Pool, Post]:

@@ -7,18 +7,12 @@ import sys
 from contextlib import suppress
 from typing import Any
 
-# Its input ends when this process does, however that comes about.
-_GUARD = ["/bin/sh", "-c", 'read line; kill -s KILL -- "$0" "-$0"']
+from ...model.programs.guard import guard_of
 
 
 def guard_for(pid: int) -> "subprocess.Popen[bytes] | None":
     """Kills a process and its group if this one ends, even while that is deep in compiled code."""
-    if sys.platform == "win32":
-        return None
-    quiet = subprocess.DEVNULL
-    return subprocess.Popen(
-        [*_GUARD, str(pid)], stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, process_group=0
-    )
+    return None if sys.platform == "win32" else guard_of(pid, -pid)
 
 
 def stand_down(guard: "subprocess.Popen[bytes] | None") -> None:

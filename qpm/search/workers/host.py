@@ -1,11 +1,11 @@
 """A worker's own end: one warm database, and the tasks that it is given."""
 
 from contextlib import ExitStack
-from typing import Any
 
 import numpy as np
 
 from ..station import Outcome, edges_of, measured
+from .abridging import Abridged, Abridger, Order
 from .parcel import Parcel, Unpacked, unpack
 from .replies import Post, Raised
 
@@ -16,19 +16,22 @@ class Host:
     def __init__(self, contents: Unpacked) -> None:
         self._station, pushes, self._on_float_errors = contents
         self._version = -1
+        self._abridger = Abridger()
         self._pushes = ExitStack()  # which last as long as the host does
         for values in pushes:
             self._pushes.enter_context(self._station.db.push(values))
 
-    def ask(self, task: Any) -> Outcome | Raised:
+    def ask(self, order: Order) -> Outcome | Abridged | Raised:
         station = self._station
         try:
             with np.errstate(**self._on_float_errors):
-                outcome = measured(station, station.unpacked(task))
+                outcome = measured(station, station.unpacked(order.task))
         except BaseException as error:
             return Raised.of(error)
-        known, self._version = self._version, station.db._engine.network.version
-        return outcome if known == self._version else outcome._replace(edges=edges_of(station.db))
+        if self._version != station.db._engine.network.version:
+            self._version = station.db._engine.network.version
+            outcome = outcome._replace(edges=edges_of(station.db))
+        return self._abridger.abridged(outcome, order)
 
 
 class Guest:
@@ -42,6 +45,6 @@ class Guest:
         except Exception as error:
             self._host, self._post = Raised.of(error), Post({})
 
-    def ask(self, task: Any) -> bytes:
+    def ask(self, order: Order) -> bytes:
         host = self._host
-        return self._post.dumps(host if isinstance(host, Raised) else host.ask(task))
+        return self._post.dumps(host if isinstance(host, Raised) else host.ask(order))

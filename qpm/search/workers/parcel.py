@@ -78,13 +78,7 @@ def pack(station: Station) -> tuple[Parcel, Shared]:
     """The parcel, and the classes and functions that are in it by value."""
     forms: list[Form] = []
     shared: Shared = {}
-    network = station.db._engine.network
-    pictures, network.pictures = network.pictures, {}  # which no worker draws
-    try:
-        ways = _ways(station)
-    finally:
-        network.pictures = pictures
-    for modules, data, code in ways:
+    for modules, data, code in _ways(station):
         forms.append(Form(modules, data, len(shared)))
         shared |= dict(enumerate(code, len(shared)))
     filters = [each for each in warnings.filters if each[2].__module__ == "builtins"]

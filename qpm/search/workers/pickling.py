@@ -14,6 +14,7 @@ from typing import Any
 
 import cloudpickle
 
+from ...model.database import Database
 from ..records.ownership import is_own
 
 Place = tuple[str, ...]  # a module's name, and the attributes that lead from it to an object
@@ -75,6 +76,8 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
             self._notes.met += codes_in(obj)
             self._notes.imports.update(imported_words(obj))
             return marshal.loads, (marshal.dumps(obj, 2),)
+        if isinstance(obj, Database):
+            return obj._reduced(pictures=())  # which no worker draws
         if isinstance(obj, ModuleType):
             return self._module(obj)
         if isinstance(obj, type | FunctionType | _Cached):

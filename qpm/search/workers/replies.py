@@ -10,6 +10,7 @@ import cloudpickle
 from ...model.errors import AnalysisError, ModelError, QPMError
 from ...model.text import cause
 from ..station import Outcome
+from .abridging import Abridged
 from .pickling import Unpacker
 
 
@@ -51,14 +52,14 @@ class Post:
         self._shared = shared
         self._places = {id(each): place for place, each in shared.items()}
 
-    def dumps(self, reply: Reply) -> bytes:
+    def dumps(self, reply: Outcome | Abridged | Raised) -> bytes:
         if isinstance(reply, Raised):
             origin = reply.cause and self._portable(reply.cause)
             return self._dumps(Raised(self._portable(reply.error), origin))
         try:
             return self._dumps(reply)
         except Exception as error:
-            outputs = (isinstance(reply, Outcome) and reply.outputs) or {}
+            outputs = (reply.outcome if isinstance(reply, Abridged) else reply).outputs or {}
             name = next((n for n in outputs if not self._travels(outputs[n])), "An output")
             message = (
                 f'"{name}" cannot be sent back from a worker: {cause(error).rstrip(".")}. '

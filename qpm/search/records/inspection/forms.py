@@ -1,7 +1,6 @@
 """Takes a value apart, by one level, into what counts of it."""
 
 import functools
-import os
 import struct
 from collections import OrderedDict, defaultdict, deque
 from collections.abc import Iterable
@@ -19,14 +18,11 @@ from typing import Any
 
 import numpy as np
 
-from ....model.analysis import Analysis
-from ....model.database import Database
-from ...account import Account
 from .atoms import ATOMS, Form, hashed
 from .code import Code
 from .libraries import data_form, has_recipe, is_stateful, name_of, reduced_form
 from .references import MISSING, attributes_of, class_member, contents
-from .settings import loops_of, settings_of
+from .settings import own_form
 
 _SCALARS = {np.dtype(code).type: np.dtype(code).name for code in "?bhilqBHILQefdFD"}
 _MOST_LAYERS = 50  # of decorators
@@ -60,15 +56,8 @@ class Forms:
             return self._named(value)
         if describes_itself(value):
             return Form("described", [value._fingerprint()])
-        if kind is Analysis:
-            files = [self.code.file(os.fspath(each)) for each in value.files]
-            return Form("analysis", [value.function, settings_of(value), files])
-        if issubclass(kind, Database):
-            nodes = value._engine.network.analyses()
-            named = [(node.analysis.name, node.analysis) for node in nodes]
-            return Form("database", [value._units.given, loops_of(value)], named)
-        if kind is Account:  # a model may use an earlier result, whose timings always differ
-            return Form("account")
+        if own := own_form(value, self.code):
+            return own
         if issubclass(kind, Enum):
             return Form("member", [value._name_, value._value_], kind=kind)
         if issubclass(kind, PurePath):
@@ -128,7 +117,9 @@ class Forms:
 
 
 def describes_itself(value: object) -> bool:
-    return callable(value) and class_member(type(value), "_fingerprint") is not MISSING
+    """As a program and a study do, whose insides must not count."""
+    own = callable(value) or str(type(value).__module__).startswith("qpm.")
+    return own and class_member(type(value), "_fingerprint") is not MISSING
 
 
 def is_object(owner: object) -> bool:
