@@ -117,7 +117,7 @@ def _reader(path: Path) -> sqlite3.Connection:
 
 def _begun(path: Path, mode: str) -> sqlite3.Connection:
     address = f"{path.absolute().as_uri()}?{mode}"
-    connection = sqlite3.connect(address, _PATIENCE, isolation_level=None, uri=True)
+    connection = sqlite3.connect(address, timeout=_PATIENCE, isolation_level=None, uri=True)
     try:
         connection.execute("BEGIN")
         connection.execute("SELECT count(*) FROM sqlite_master").fetchall()
@@ -150,7 +150,7 @@ def _pragma(connection: sqlite3.Connection, text: str) -> object:
 
 def open_to_write(path: Path) -> sqlite3.Connection:
     """With a write-ahead log, which no reader can hold up. Each statement commits by itself."""
-    connection = sqlite3.connect(path.absolute(), _PATIENCE, isolation_level=None)
+    connection = sqlite3.connect(path.absolute(), timeout=_PATIENCE, isolation_level=None)
     try:
         if _set_journal(connection, "WAL", _PATIENCE) == "wal":
             connection.execute("PRAGMA synchronous = NORMAL")
