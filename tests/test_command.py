@@ -1,5 +1,6 @@
 """The `qpm` command."""
 
+import errno
 import json
 import os
 import re
@@ -209,6 +210,13 @@ def test_check_passes_over_a_route_that_is_left_out_but_not_a_misspelling(write)
     assert re.search('"spann" is missing.* did you mean "span"', remark)
 
 
+def test_check_and_get_tell_of_an_input_that_cuts_a_cycle(write):
+    more = 'import qpm\nback = qpm.analysis(puts="span", name="back")(lambda AR: AR / 2)'
+    path = write('"model.py"', '"model.py", "more.py"', more=more)
+    assert '"span" is held fixed in the place of back' in qpm("check", path).stdout
+    assert '"span" is held fixed in the place of back' in qpm("get", path, "AR").stderr
+
+
 def test_a_count_should_be_an_integer_and_an_integer_stays_whole(write):
     model = MODEL.replace("area", "n_ribs")
     assert 'add type = "integer"' in qpm("check", write("area", "n_ribs", model=model)).stdout
@@ -243,6 +251,22 @@ def test_of_many_constraints_only_the_violated_and_the_active_are_shown(write):
     text = qpm("run", write(*edits, more=more), "--budget", 1, status=1).stdout
     assert re.findall(r"^g\d+", text, re.M) == ["g0", "g1"]
     assert "Of 40 constraints, 1 violated and 1 active." in text
+
+
+def test_the_critical_element_of_a_short_array_is_named(write):
+    more = 'import qpm\ncases = qpm.analysis(puts="loads", name="cases")(lambda span: [1, 2, span])'
+    limit = "[constraints]\nloads = { upper = 10 }\n[inputs]"
+    path = write('"model.py"', '"model.py", "more.py"', "[inputs]", limit, more=more)
+    assert row(qpm("run", path).stdout, "loads") == ["1, 2, 10", "<= 10", "active in [2]"]
+
+
+def test_a_closed_pipe_does_not_lose_the_report(write, tmp_path, monkeypatch):
+    def closed(result):
+        raise BrokenPipeError(errno.EPIPE, "Broken pipe")
+
+    monkeypatch.setattr("qpm.cli.run.print_summary", closed)
+    qpm("run", write(), "--budget", 1, "--report", tmp_path / "r.html", status=1)
+    assert "qpm report" in (tmp_path / "r.html").read_text("utf-8")
 
 
 def test_get_shows_a_list_of_numpys_numbers_plainly(write):

@@ -68,7 +68,7 @@ def get(
         require(reading, names)
         viable, cautions = viable_to_ask(reading)
         values = dict(zip(names, db._request([*names, *viable]), strict=False))
-        for caution in [*cautions, *db._editor.never_read()]:
+        for caution in [*cautions, *db._editor.cuts(), *db._editor.never_read()]:
             complain(f"Warning: {caution}")
         if json:
             emit(values)

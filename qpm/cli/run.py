@@ -67,12 +67,14 @@ def run(
         if result.interrupted:
             names = []
             complain("Interrupted." + (" The same command resumes the run." if record else ""))
-        if not json:
-            print_summary(result)
         values: dict[str, Any] = {}
         try:
-            if page:
-                write_page(kept if kept and result.history else result, page, _title(reading))
+            try:
+                if not json:
+                    print_summary(result)
+            finally:  # the reader of a pipe may have seen enough
+                if page:
+                    write_page(kept if kept and result.history else result, page, _title(reading))
             for name in names:
                 values[name] = loaded.db[name]
                 if not json:

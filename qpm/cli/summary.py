@@ -71,7 +71,7 @@ def _print_constraints(rows: list[standing.Standing]) -> None:
     return say(
         "",
         f"Of {len(rows):,} constraints, {len(violated):,} violated and {len(active):,} active. "
-        "--json or --report gives them all.",
+        "--json gives them all.",
     )
 
 

@@ -2,12 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..model.display import span
+from .columns import numeric_columns
 
 _MOST_CHARACTERS = 5000  # of a message to look at
 _LEAST = 5  # failures for a clue, since a few may be one design and its offspring
@@ -87,17 +88,3 @@ class Whereabouts:
             if len(own) >= _LEAST and len(suspects) * len(own) * share ** (len(own) - 1) < _CHANCE:
                 found.append((spared, f"{name} = {span(own)}"))
         return [text for _, text in sorted(found)[:_MOST_CLUES]]
-
-
-def numeric_columns(
-    rows: Sequence[Mapping[str, Any]], names: Sequence[str]
-) -> Iterator[tuple[str, Any]]:
-    """The names that have single real numbers, each with NaN where a row has none."""
-    for name in names:
-        values = [row.get(name) for row in rows]
-        kinds = {*map(type, values)} - {type(None)}
-        if kinds and kinds <= {float, int, bool}:
-            yield (
-                name,
-                np.array([v if v is None or abs(v) < 1e300 else None for v in values], float),
-            )

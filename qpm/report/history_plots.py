@@ -13,7 +13,7 @@ from ..model.floats import Floats
 from ..search.evaluation import Evaluation
 from ..search.result import Result
 from . import style
-from .failures import numeric_columns
+from .columns import by_element, numeric_columns
 from .source import Run
 from .style import BLUE, GREY, ORANGE, PALE_BLUE, PALE_GREY, bounded, dots, dress
 
@@ -140,7 +140,9 @@ def sweep_columns(run: Run) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """The inputs that are numbers and vary, and the outputs that are numbers."""
     inputs = numeric_columns(run.cases, run.account.varied)
     varying = {name: v for name, v in inputs if len(np.unique(v[~np.isnan(v)])) > 1}
-    return varying, dict(numeric_columns(run.cases, run.account.outputs))
+    return varying, dict(
+        pair for name in run.account.outputs for pair in by_element(run.cases, name)
+    )
 
 
 def sweep(run: Run) -> Canvas:
@@ -155,7 +157,8 @@ def sweep(run: Run) -> Canvas:
         for axes, (name, x) in zip(row, inputs, strict=True):
             dots(axes, x[~failed], y[~failed], BLUE, "case")
             style.failures(axes, x[failed])
-            dress(axes, account.titled(name), account.titled(output))
+            unit = account.unit(output) or account.unit(output.rpartition("[")[0])
+            dress(axes, account.titled(name), f"{output} ({unit})" if unit else output)
             axes.label_outer()
     if failed.any():
         style.legend(figure)

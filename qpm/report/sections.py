@@ -16,11 +16,13 @@ from ..search.result import Result
 from ..search.space import Design
 from ..search.variables import Choice
 from .alternatives import alternative_row, alternative_titles, spread
-from .failures import Whereabouts, causes, numeric_columns
+from .columns import as_array, numeric_columns
+from .failures import Whereabouts, causes
 from .source import Run
 from .structure import Structure
 
-_MOST_ROWS = 1000  # of variables, constraints or blocks
+_MOST_ROWS = 1000  # of variables, constraints, blocks or analyses
+_IN_SIGHT = 20  # rows, before a table scrolls
 _MOST_ALTERNATIVES, _MOST_COLUMNS = 25, 60
 _MOST_CAUSES = 25
 _SPANS = (("d", 86400), ("h", 3600), ("min", 60), ("s", 1), ("ms", 1e-3), ("µs", 1e-6))
@@ -61,9 +63,9 @@ def design(result: Result) -> dict[str, Any]:
 
 
 def _marked_first(rows: list[standing.Standing], extras: Any) -> Table:
-    """In their own order, unless some must be left out."""
+    """In their own order, unless that would put some out of sight."""
     pairs = list(zip(rows, extras, strict=False))
-    if len(pairs) > _MOST_ROWS:
+    if len(pairs) > _IN_SIGHT:
         pairs.sort(key=lambda pair: (standing.VIOLATED not in pair[0].mark, not pair[0].mark))
     return Table(pairs[:_MOST_ROWS], len(pairs[_MOST_ROWS:]))
 
@@ -129,8 +131,9 @@ def work(account: Account) -> dict[str, Any] | None:
     return {
         "rows": [
             (row.name, row.analysis, _cells(pair, duration(row.each), times), bar)
-            for row, bar, pair, times in zip(rows, bars, counts, seconds, strict=True)
+            for row, bar, pair, times in zip(rows[:_MOST_ROWS], bars, counts, seconds, strict=False)
         ],
+        "more": len(rows[_MOST_ROWS:]),
         "total": _cells(counts.sum(axis=0), "", seconds.sum(axis=0)),
         "saved_by_cost": _saved(weighted),
         "saved_by_time": _saved(seconds.sum(axis=0)),
@@ -158,6 +161,7 @@ def failures(run: Run, structure: Structure) -> dict[str, Any]:
         "count": sum(len(cause.numbers) for cause in found),
         "of": len(trials),
         "rows": rows,
+        "clued": any(clues for _, clues in rows),
         "rest": rest
         and f"and {counted(sum(len(cause.numbers) for cause in rest), 'other failure')}, "
         f"of {counted(len(rest), 'cause')}",
@@ -182,7 +186,7 @@ def ranges(run: Run) -> Table:
 
 
 def _variety(values: list[Any]) -> str:
-    arrays = [v for v in values if isinstance(v, np.ndarray) and v.dtype.kind in "iuf" and v.size]
+    arrays = [array for value in values if (array := as_array(value)) is not None]
     if arrays and len(arrays) == len(values):
         return span([end for array in arrays for end in (array.min(), array.max())])
     distinct = dict.fromkeys(map(rounded, values))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import networkx
 
 from ..model.display import printable
-from ..model.graph import Graph, needed_for, reached
+from ..model.graph import needed_for, of_outline, reached
 from ..model.outline import Outline, Part
 from ..search.station import Edges
 
@@ -35,7 +35,7 @@ class Structure:
         self._outline, self.varied, self.outputs = outline, varied, outputs
         parts = [part for part in outline["analyses"] if part["puts"]]
         self.idle = [part["name"] for part in outline["analyses"] if not part["puts"]]
-        self._graph = graph = _graph(parts, outline["links"], edges)
+        self._graph = graph = of_outline(outline, edges)
         graph.add_nodes_from(("variable", name) for name in (*varied, *outputs))
         self._needed = needed_for(graph, outputs) if outputs else set(graph)
         parts.sort(key=lambda part: not self.needs(part))
@@ -149,19 +149,6 @@ class Structure:
             closing = {name for reader in span for at, name in read[reader] if at in span}
             if closing:
                 yield Block(span[0], span[-1], [name for name in unknowns if name in closing])
-
-
-def _graph(parts: list[Part], links: list[list[str]], edges: Edges) -> Graph:
-    graph: Graph = networkx.DiGraph()
-    for part in parts:
-        vertex = ("analysis", part["name"])
-        graph.add_edges_from((("variable", name), vertex) for name in part["gets"])
-        for name, pushed in edges.get(part["name"], {}).items():
-            if name not in part["gets"]:
-                graph.add_edge(("variable", name), vertex, pushed=pushed)
-        graph.add_edges_from((vertex, ("variable", name)) for name in part["puts"])
-    graph.add_edges_from((("variable", one), ("variable", other)) for one, other in links)
-    return graph
 
 
 def _groups(pairs: Collection[tuple[int, int]], places: range) -> list[list[int]]:

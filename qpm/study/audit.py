@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
+from ..model.cycles import cycle_error
 from ..model.database import Database
 from ..model.engine import Engine
 from ..model.errors import ModelError
 from ..model.network import Variable
-from ..model.planning import cycle_error, near_miss, survey
+from ..model.planning import near_miss, survey
 from ..model.producers import choose
 from ..model.text import listed, quoted
 from ..search.problem import needs_fallback
@@ -48,10 +49,8 @@ def require(
             document.fault(reading.variables[name].keys, needs_fallback([name]))
     missing = sorted(found.missing.keys() - reading.meant - {*optional})
     if len(missing) > MOST_TOLD_APART:
-        remedy = "Give each a value under [inputs]"
-        document.fault(
-            ("inputs",), f"{len(missing):,} inputs are missing. {remedy}: {', '.join(missing)}."
-        )
+        remedy = f"Give each a value under [inputs]: {', '.join(missing)}."
+        document.fault(("inputs",), f"{len(missing):,} inputs are missing. {remedy}")
     else:
         for name in missing:
             document.fault(("inputs",), f"{found.missing[name]} {_remedy(reading, name)}")
@@ -66,13 +65,16 @@ def _remedy(reading: Reading, missing: str) -> str:
     return "Give it a value under [inputs]" + (f', or did you mean "{match}"?' if match else ".")
 
 
-def viable_to_ask(reading: Reading, given: Iterable[str] = ()) -> tuple[list[str], list[str]]:
+def viable_to_ask(
+    reading: Reading, given: Iterable[str] = (), optional: Sequence[str] = ()
+) -> tuple[list[str], list[str]]:
     """The study's `viable`, or else a remark on why it cannot be asked.
 
     A design that it fails on has no results, as when a Fortran program would have stopped.
     """
     names = reading.known(reading.goals["viable"])
-    found = audit(reading.db, names, given)
+    reading.document.raise_faults()
+    found = audit(reading.db, names, given, optional)
     if found.missing or found.tangles:
         lacks = quoted(sorted(found.missing)) or "a loop or a choice of analysis"
         return [], [

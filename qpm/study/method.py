@@ -35,11 +35,10 @@ class Method:
             self._check_keys(name)
             if "initial" in settings:
                 with document.blame(keys := ("optimizer", "initial")):
+                    designs = entries.designs(document, keys, settings.pop("initial"), variables)
                     settings["initial"] = [
                         {name: units.stored(name, value) for name, value in design.items()}
-                        for design in entries.designs(
-                            document, keys, settings.pop("initial"), variables
-                        )
+                        for design in designs
                     ]
             self._make()
 
@@ -52,12 +51,11 @@ class Method:
         reason = self._reason(problem, self.settings)
         if reason is None:
             return None
-        others = (
-            (key, {k: v for k, v in self.settings.items() if k != key}) for key in self.settings
-        )
-        return next(
-            (k for k, rest in others if self._reason(problem, rest) != reason), "name"
-        ), reason
+        for key in self.settings:
+            others = {name: value for name, value in self.settings.items() if name != key}
+            if self._reason(problem, others) != reason:
+                return key, reason
+        return "name", reason
 
     def _reason(self, problem: Problem, settings: dict[str, Any]) -> str | None:
         try:

@@ -7,8 +7,7 @@ from pathlib import Path
 from ..model.drawing import check_inputs
 from ..model.errors import MissingInputError
 from ..model.network import Network
-from ..model.planning import near_miss
-from ..model.text import brief, did_you_mean, quoted
+from ..model.text import brief, did_you_mean, nearest, quoted
 from ..model.units import has_unit
 from ..search.variables import Real
 from .audit import MOST_TOLD_APART, audit, require
@@ -16,6 +15,7 @@ from .reading import Reading
 from .study import Study
 
 _COUNT = re.compile(r"\b(n|num|number_of)_|(\b|_)count$")
+_VERY_LIKE = 0.85  # since names of one group share much
 _MATTERS = "This matters only if it is asked for."
 
 
@@ -34,7 +34,7 @@ def check(reading: Reading) -> list[str]:
     if problem and (refusal := reading.method.refusal(problem)):
         document.fault(("optimizer", refusal[0]), refusal[1])
     document.raise_faults()
-    sentences = [*_gaps(reading, ends), *_undrawable(reading)]
+    sentences = [*_gaps(reading, ends), *reading.db._editor.cuts(), *_undrawable(reading)]
     return [
         *_unused(reading),
         *_unconverted(reading),
@@ -80,7 +80,8 @@ def _gaps(reading: Reading, ends: list[str]) -> Iterator[str]:
         yield f"The inputs {names} are missing, for outputs that the problem does not need."
         return
     for name, sentence in sorted(rest.missing.items()):
-        if match := near_miss(name, db._validity, db._validity.unread()):
+        alike = nearest(name, db._engine.network.available(), _VERY_LIKE)
+        if match := nearest(name, db._validity.unread()) or alike:
             yield f'{sentence} {_MATTERS} Or did you mean "{match}"?'
         elif not db._engine.network.discovering:
             yield f"{sentence} {_MATTERS}"

@@ -159,8 +159,7 @@ def test_a_gradient_holds_one_point_at_a_time():
     assert slopes == pytest.approx(2 * x, rel=1e-4)
 
 
-def test_optimality_is_shown_among_more_near_limits_than_there_is_room_for(monkeypatch):
-    monkeypatch.setattr("qpm.search.optimality._MOST_ENTRIES", 1000)
+def test_optimality_is_shown_among_very_many_near_limits():
     result = qpm.optimize(bowl(2, rows=1000), "slsqp")
     assert result.success
     assert result.design["x"] == pytest.approx([0.2, 0.3], abs=1e-5)

@@ -54,7 +54,7 @@ def test_constraints_are_active_violated_or_within_a_margin(tmp_path):
     assert "No success." in page.texts["verdict"]
     assert page.row("design", "on") == ["2", "", "<= 2", "0", "active"]
     assert page.row("design", "over") == ["2", "", "<= 1.6", "-25%", "VIOLATED"]
-    assert page.row("design", "under") == ["-2 to 2", "", "<= 8", "75%", ""]
+    assert page.row("design", "under") == ["2, -2", "", "<= 8", "75%", ""]
 
 
 def test_every_kind_of_variable_reads_the_same_from_a_record(tmp_path):
@@ -182,6 +182,14 @@ def test_a_sweep(tmp_path):
     assert "1 of 3 cases failed" in page.texts["failures"]
 
 
+def test_a_sweep_shows_a_short_list_by_its_range_and_plots_its_elements(tmp_path):
+    db = model(y=lambda x: [np.float64(x), 1 / x])
+    qpm.sweep(db, [{"x": x} for x in (0.0, 2.0, 4.0)], "y", record=tmp_path / "sweep.sqlite")
+    assert page_of(tmp_path / "sweep.sqlite", tmp_path).row("design", "y")[0] == "0.25 to 4"
+    _, second = qpm.plots(tmp_path / "sweep.sqlite")["sweep"].axes
+    assert (second.get_ylabel(), list(second.lines[0].get_ydata())) == ("y[1]", [0.5, 0.25])
+
+
 def test_a_record_that_was_cut_short_or_changed_says_so(tmp_path):
     record = tmp_path / "run.sqlite"
     qpm.optimize(wing(), given(*STEPS[:2]), record=record)
@@ -263,7 +271,8 @@ def test_a_report_that_cannot_be_written_is_refused_before_the_run(write, tmp_pa
         assert words in command("run", study, "--report", tmp_path / name, status=2).stderr
     both = ("--record", tmp_path / "r.html", "--report", tmp_path / "r.html")
     assert "would overwrite the record" in command("run", study, *both, status=2).stderr
-    assert "not a qpm record" in command("report", study, status=2).stderr
+    assert "is a study, not a record" in command("report", study, status=2).stderr
+    assert "not a qpm record" in command("report", study.with_name("model.py"), status=2).stderr
     assert {path.name for path in tmp_path.iterdir()} == {"model.py", "study.toml"}
 
 

@@ -385,6 +385,7 @@ def test_a_blank_that_an_analysis_uses_stops_it_with_the_place(tie):
     tie()
     message = command("get . warping --set section=M", 2).stderr
     assert "sections.csv, row 4, column 3 (Cw): The cell is empty." in message
+    assert "section = 'M'" in message
     assert "fails=" not in message
 
 

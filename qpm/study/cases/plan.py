@@ -74,7 +74,7 @@ class Plan:
         absent = [name for name in optional if not all(name in case for case in cases)]
         present = [name for name in names if name not in absent]
         require(reading, self.outputs, present, absent)
-        viable, remarks = viable_to_ask(reading, present)
+        viable, remarks = viable_to_ask(reading, present, absent)
         self.checks = [name for name in viable if name not in (*names, *self.outputs)]
         self.remarks += remarks
 
