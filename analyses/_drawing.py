@@ -10,7 +10,10 @@ import qpm
 from ._checks import Array
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from matplotlib.axes import Axes as Axes
+    from matplotlib.figure import Figure as Figure
+else:  # matplotlib is loaded only to draw
+    Axes = Figure = Any
 
 __all__: list[str] = []
 
@@ -26,7 +29,7 @@ def attempt(db: qpm.Context, *names: str) -> Any:
         return None
 
 
-def label(axes: "Axes", x: str, y: str, title: str = "", *, to_scale: bool = False) -> None:
+def label(axes: Axes, x: str, y: str, title: str = "", *, to_scale: bool = False) -> None:
     axes.set_xlabel(x, fontsize=9)
     axes.set_ylabel(y, fontsize=9)
     axes.set_title(title, fontsize=10, loc="left")
@@ -36,7 +39,7 @@ def label(axes: "Axes", x: str, y: str, title: str = "", *, to_scale: bool = Fal
         axes.set_aspect("equal", adjustable="datalim")
 
 
-def legend(axes: "Axes", columns: int = 4) -> None:
+def legend(axes: Axes, columns: int = 4) -> None:
     """Below the whole figure, where it hides nothing. Artists of one label share an entry."""
     handles, labels = axes.get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
@@ -46,22 +49,22 @@ def legend(axes: "Axes", columns: int = 4) -> None:
     )
 
 
-def line(axes: "Axes", points: Any, **style: Any) -> None:
+def line(axes: Axes, points: Any, **style: Any) -> None:
     axes.plot(np.real(points), np.imag(points), **style)
 
 
-def shape(axes: "Axes", points: Any, **style: Any) -> None:
+def shape(axes: Axes, points: Any, **style: Any) -> None:
     axes.fill(np.real(points), np.imag(points), **style)
 
 
-def arrow(axes: "Axes", tail: complex, head: complex, colour: str) -> None:
+def arrow(axes: Axes, tail: complex, head: complex, colour: str) -> None:
     ends = (tail.real, tail.imag), (head.real, head.imag)
     style = {"arrowstyle": "-|>", "color": colour, "lw": 1.5, "shrinkA": 0, "shrinkB": 0}
     axes.annotate("", ends[1], ends[0], arrowprops=style, zorder=5)
     axes.update_datalim(ends)
 
 
-def note(axes: "Axes", text: str, point: complex, away: complex = 0, **style: Any) -> None:
+def note(axes: Axes, text: str, point: complex, away: complex = 0, **style: Any) -> None:
     """Text on a point or, with `away`, just beside it in that direction."""
     way = away / abs(away) if away else 0j
     style = {"fontsize": 8, "color": INK, "zorder": 6, **style}

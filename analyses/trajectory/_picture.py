@@ -2,45 +2,28 @@
 
 from itertools import pairwise
 from math import isclose
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 import qpm
 
+from .. import _drawing as draw
 from .._checks import (
     Array,
 )
-from .._drawing import (
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    RED,
-    arrow,
-    attempt,
-    backing,
-    clearest,
-    figures,
-    label,
-    line,
-    note,
-)
+from .._drawing import BLUE, GREY, INK, ORANGE, RED, Axes, Figure
 from ._conics import lambert
 from ._dates import calendar_date
 from ._planets import AU, DAY, SUN_GM, planet_state
 from ._windows import UNITS, Mission
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _SYNODIC = 780.0  # days from one window to Mars until the next
 _LEVELS = np.array([1, 1.02, 1.05, 1.1, 1.2, 1.5, 2, 3, 5])  # of the least cost in view
 
 
 @qpm.picture(name="trajectory", units=UNITS)
-def picture(figure: "Figure", db: qpm.Context, events: Any) -> None:
+def picture(figure: Figure, db: qpm.Context, events: Any) -> None:
     """The path about the Sun, and the launch window with a star at the design. The contours
     take no account of bounds or constraints, and white is over five times the least.
     """
@@ -55,13 +38,13 @@ def picture(figure: "Figure", db: qpm.Context, events: Any) -> None:
     _path(figure.add_subplot(grid[0, 0]), events)
     near = figure.add_subplot(grid[0, 1])
     flight = "Earth to Mars (days)" if mission.to_venus is None else "Venus to Mars (days)"
-    label(near, "Launch date", flight, _title(mission, db))
+    draw.label(near, "Launch date", flight, _title(mission, db))
     # Steps of one size each way bring many of the missions to Mars on the same date.
     steps = (3.0 if mission.is_simple else 1.5) * np.arange(-40, 41)
     views = [(near, mission.launch + steps, mission.to_mars + steps)]
     if mission.is_simple:
         far = figure.add_subplot(grid[1, :])
-        label(far, "Launch date", "Days", "The windows before and after")
+        draw.label(far, "Launch date", "Days", "The windows before and after")
         launches = mission.launch + _SYNODIC * np.linspace(-4.4, 4.4, 441)
         flights = np.linspace(min(100, 0.9 * mission.to_mars), max(400, 1.1 * mission.to_mars), 21)
         views.append((far, launches, flights))
@@ -71,38 +54,42 @@ def picture(figure: "Figure", db: qpm.Context, events: Any) -> None:
 def _title(mission: Mission, db: qpm.Context) -> str:
     """It owns up if pins, or analyses of the user's, part the model from what is drawn."""
     title = "The launch window" if mission.is_simple else "With the other times held"
-    own = attempt(db, "initial_mass" if mission.has_vehicle else "C3")
+    own = draw.attempt(db, "initial_mass" if mission.has_vehicle else "C3")
     plain = mission.costs(np.array([mission.launch]), np.array([mission.to_mars])).item()
     if own is None or isclose(own, plain, rel_tol=1e-6):
         return title
     return f"{title},\nwithout your pins or analyses"
 
 
-def _path(axes: "Axes", events: Any) -> None:
+def _path(axes: Axes, events: Any) -> None:
     stops = [(event.split()[1], day) for event, day in events]
     places = [complex(*planet_state(*stop)[0][:2]) / AU for stop in stops]
     axes.plot(0, 0, "o", color=ORANGE, ms=9)
     for planet in dict(stops):
-        line(axes, _conic(*planet_state(planet, stops[0][1])), color=GREY, lw=0.6, gid=planet)
+        draw.line(axes, _conic(*planet_state(planet, stops[0][1])), color=GREY, lw=0.6, gid=planet)
     drawn, colour = [0j], BLUE
     for (origin, start), (target, end) in pairwise(stops):
         position, velocity = planet_state(origin, start)
         goal = planet_state(target, end)[0]
         if origin == target:  # the stay
-            line(axes, _conic(position, velocity, goal if end > start else position), c=INK, ls=":")
+            draw.line(
+                axes, _conic(position, velocity, goal if end > start else position), c=INK, ls=":"
+            )
             colour = ORANGE
             continue
         arc = _conic(position, lambert(position, goal, (end - start) * DAY, SUN_GM)[0], goal)
-        line(axes, arc, color=colour, lw=1.8, gid="arc")
-        arrow(axes, arc[len(arc) // 2 - 1], arc[len(arc) // 2], colour)
+        draw.line(axes, arc, color=colour, lw=1.8, gid="arc")
+        draw.arrow(axes, arc[len(arc) // 2 - 1], arc[len(arc) // 2], colour)
         drawn.extend(arc)
-    line(axes, places, ls="", marker="o", ms=5, color=INK)
+    draw.line(axes, places, ls="", marker="o", ms=5, color=INK)
     _dates(axes, events, places, drawn)
     days = events[-1][1] - events[0][1]
-    label(axes, "x (au)", "y (au)", f"{days:.0f} days in all, seen from the north", to_scale=True)
+    draw.label(
+        axes, "x (au)", "y (au)", f"{days:.0f} days in all, seen from the north", to_scale=True
+    )
 
 
-def _dates(axes: "Axes", events: Any, places: list[complex], drawn: list[complex]) -> None:
+def _dates(axes: Axes, events: Any, places: list[complex], drawn: list[complex]) -> None:
     """Each label goes to the nearest spot that is clear of the arcs and of the labels before it."""
     size = max(1.6, *np.abs(drawn)) / 1.6
     around = np.exp(2j * np.pi * np.arange(24) / 24)
@@ -112,9 +99,13 @@ def _dates(axes: "Axes", events: Any, places: list[complex], drawn: list[complex
     for (event, day), place in zip(events, places, strict=True):
         spots = place + offsets
         spots = spots[abs(spots.real) < 1.6 * size]  # so that the orbits need not shrink
-        spot = _stretched(clearest(_stretched(spots, 0.4), _stretched(taken, 0.4), 0.2 * size), 2.5)
-        line(axes, [place, spot], color=INK, lw=0.5)
-        note(axes, f"{event[0].upper()}{event[1:]}\n{calendar_date(day)}", spot, bbox=backing())
+        spot = _stretched(
+            draw.clearest(_stretched(spots, 0.4), _stretched(taken, 0.4), 0.2 * size), 2.5
+        )
+        draw.line(axes, [place, spot], color=INK, lw=0.5)
+        draw.note(
+            axes, f"{event[0].upper()}{event[1:]}\n{calendar_date(day)}", spot, bbox=draw.backing()
+        )
         taken.extend([*(spot + box), *np.linspace(place, spot, 4)])
     axes.update_datalim([(each.real, each.imag) for each in taken])
     axes.margins(0.02)
@@ -141,7 +132,7 @@ def _conic(position: Any, velocity: Any, goal: Any = None) -> Array:
     return points
 
 
-def _windows(figure: "Figure", mission: Mission, views: list[tuple["Axes", Array, Array]]) -> None:
+def _windows(figure: Figure, mission: Mission, views: list[tuple[Axes, Array, Array]]) -> None:
     """Contours on each of the axes, over its launch dates and flight times, at the same levels."""
     from matplotlib import colormaps, dates
 
@@ -159,11 +150,11 @@ def _windows(figure: "Figure", mission: Mission, views: list[tuple["Axes", Array
         axes.set_ylim(max(0, flights[0]), flights[-1])
         _calendar(axes, np.ptp(launches))
     bar = figure.colorbar(bands, ax=views[0][0], ticks=np.log(levels))
-    bar.set_ticklabels([figures(level) for level in levels], fontsize=8)
+    bar.set_ticklabels([draw.figures(level) for level in levels], fontsize=8)
     bar.set_label("Initial mass (t)" if mission.has_vehicle else "C3 (km²/s²)", fontsize=9)
 
 
-def _calendar(axes: "Axes", days: float) -> None:
+def _calendar(axes: Axes, days: float) -> None:
     import matplotlib.dates
 
     dates: Any = matplotlib.dates

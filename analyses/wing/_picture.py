@@ -1,24 +1,21 @@
 """The picture of the wing and its loading."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 import qpm
 
+from .. import _drawing as draw
 from .._checks import (
     Array,
 )
-from .._drawing import BLUE, GREY, PALE_BLUE, label, legend, line, shape
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from .._drawing import BLUE, GREY, PALE_BLUE, Axes, Figure
 
 
 @qpm.picture(name="wing", units={"sweep": "deg", "incidence": "deg"})
 def picture(
-    figure: "Figure",
+    figure: Figure,
     lattice: Any,
     taper: float,
     cl: Array,
@@ -45,17 +42,17 @@ def picture(
     ):
         panes[key].plot(stations, values, ".-", color=BLUE, label="This wing's panels")
         panes[key].axhline(0, color=GREY, linewidth=0.5)
-        label(panes[key], "From the centre line (m)", name, title)
-    legend(panes["L"])
+        draw.label(panes[key], "From the centre line (m)", name, title)
+    draw.legend(panes["L"])
 
 
-def _planform(axes: "Axes", edges: Array, root: float, taper: float, sweep: float) -> None:
+def _planform(axes: Axes, edges: Array, root: float, taper: float, sweep: float) -> None:
     across = np.concatenate([-edges[:0:-1], edges])
     chords = root * (1 - (1 - taper) * abs(across) / edges[-1])
     leading = across + 1j * (root / 4 + abs(across) * np.tan(np.radians(sweep)) - chords / 4)
     trailing = leading + 1j * chords
-    shape(axes, [*leading, *trailing[::-1]], facecolor=PALE_BLUE, edgecolor=BLUE, gid="wing")
-    line(axes, np.array([leading, trailing]), color=BLUE, linewidth=0.3)
+    draw.shape(axes, [*leading, *trailing[::-1]], facecolor=PALE_BLUE, edgecolor=BLUE, gid="wing")
+    draw.line(axes, np.array([leading, trailing]), color=BLUE, linewidth=0.3)
     title = f"Planform and panels: taper {taper:.3g}, chord {root:.3g} m at the root"
-    label(axes, "From the centre line (m)", "Aft (m)", title, to_scale=True)
+    draw.label(axes, "From the centre line (m)", "Aft (m)", title, to_scale=True)
     axes.invert_yaxis()
