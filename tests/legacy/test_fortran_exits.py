@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from converting import converted, loaded, needs_fortran, planned, whole_program, written
+from converting import loaded, needs_fortran, planned, whole_program, written
 
 import qpm
 from qpm.legacy.conversion import convert
@@ -121,8 +121,11 @@ def test_a_result_that_is_left_unset_is_no_number(tmp_path):
     assert [db["total"]] == run([-1.0, 2])
 
 
-def test_so_it_is_in_a_library(tmp_path):
-    db = converted(written(tmp_path, UNSETTING), x=-1.0, n=0)
+def test_so_it_is_in_a_library_and_a_function_that_may_give_none_is_named(tmp_path):
+    root = "FUNCTION ROOT(X)\nIF (X .LT. 0) RETURN\nROOT = SQRT(X)\nEND"
+    sources = written(tmp_path, UNSETTING), written(tmp_path, root, "root.f")
+    assert "first: the function ROOT." in "\n".join(convert(sources, tmp_path / "out"))
+    db = loaded(tmp_path / "out", x=-1.0, n=0)
     assert np.isnan([db["y"], *db["v"], db["u"], db["dw"]]).all()
     db.set(x=6.0, n=2)
     assert db.get("y", "u", "dw") == (12.0, 12.0, 6.0)

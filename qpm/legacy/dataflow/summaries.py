@@ -21,6 +21,7 @@ class Summaries:
         self.routines = library.routines
         self.aliased = False  # some call gives a routine the same storage under two names
         self.visited: dict[Unit, None] = {}
+        self.valueless: dict[Unit, None] = {}  # the functions that may return with none set
         self._hidden: dict[str, Area] = {}
         self._known: dict[object, Effects] = {}
         self._open: list[object] = []
@@ -72,6 +73,8 @@ class Summaries:
         undefined = Region.of(*((each.area, 0, ENDLESS) for each in results))
         effects.needs -= undefined
         effects.hopes |= effects.writes & undefined
+        if unit.result and ends and unit.symbols[unit.result].area not in effects.hopes.runs:
+            self.valueless[unit] = None
         if unit.faults.found:  # which are reported, and need no others in their train
             effects.returns = True
         kept = self.state(unit, known, effects)

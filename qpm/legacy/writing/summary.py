@@ -23,6 +23,7 @@ def summary(plan: Plan, folder: Folder) -> Iterator[str]:
     yield from _library(plan)
     zeros = [each.name for each in plan.inputs if each.origin == "unset" and not _is_blank(each)]
     zeros += (each.symbol.title.upper() for each in plan.wiring.zeros)
+    zeros += (f"the function {unit.name.upper()}" for unit in plan.summaries.valueless)
     yield from _line("These start at 0, which shows wherever nothing sets them first", zeros)
     yield from _line(
         "A result that is left unset is NaN. If the program counts on a 0, set its input to 0",
