@@ -1,7 +1,7 @@
 """What searches and sweeps have in common with those who run or record their work."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import StrEnum
 from typing import Any, NamedTuple, Protocol
 
@@ -37,6 +37,9 @@ class Outcome(NamedTuple):
     @property
     def viable(self) -> bool:
         return self.outputs is not None or self.failure is not None
+
+
+Keep = Callable[[int, Outcome], None]  # takes the place of a task in its batch
 
 
 class Question(NamedTuple):

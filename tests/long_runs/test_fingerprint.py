@@ -16,9 +16,11 @@ import numpy as np
 import pytest
 
 import qpm
-from qpm.search.records.fingerprint import differences, entry, fingerprint
-from qpm.search.records.inspection import bytecode
-from qpm.search.records.ownership import is_own
+from qpm.search.fingerprint.code import bytecode
+from qpm.search.fingerprint.code.ownership import is_own
+from qpm.search.fingerprint.comparison import differences
+from qpm.search.fingerprint.content import entry
+from qpm.search.fingerprint.taking import fingerprint
 
 ROOT = Path(__file__).parents[2]
 STUDIES = sorted(ROOT.glob("examples/*/study.toml"))
@@ -262,7 +264,7 @@ def test_a_ctypes_library_counts_by_its_content(tmp_path):
 def test_the_examples_keep_their_fingerprints_when_run_and_in_another_process():
     script = """
         import json, sys, qpm
-        from qpm.search.records.fingerprint import fingerprint
+        from qpm.search.fingerprint.taking import fingerprint
         json.dump([fingerprint(qpm.load_study(path).db, ()) for path in sys.argv[1:]], sys.stdout)
     """
     studies = [path for path in STUDIES if qpm.load_study(path).problem]

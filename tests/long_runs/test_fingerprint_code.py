@@ -6,7 +6,8 @@ import textwrap
 import pytest
 
 import qpm
-from qpm.search.records.fingerprint import differences, fingerprint
+from qpm.search.fingerprint.comparison import differences
+from qpm.search.fingerprint.taking import fingerprint
 
 PRELUDE = """\
 import abc, collections, contextlib, dataclasses, enum, functools, heapq, io, itertools, logging

@@ -23,8 +23,8 @@ from scipy import interpolate, sparse, stats
 from scipy.sparse.linalg import splu
 
 import qpm
-from qpm.search.records.content import digest_of, label_of
-from qpm.search.records.fingerprint import fingerprint
+from qpm.search.fingerprint.content import digest_of, label_of
+from qpm.search.fingerprint.taking import fingerprint
 
 RHO = 1.225
 T = np.arange(5.0)

@@ -14,8 +14,8 @@ from helpers import Script, model, rule
 from problems import torn_residual
 
 import qpm
-from qpm.search.records import content
-from qpm.search.records.content import digest_of
+from qpm.search.fingerprint import content
+from qpm.search.fingerprint.content import digest_of
 
 VERSION_1 = Path(__file__).parent / "version1"
 

@@ -11,8 +11,8 @@ from ...model.analysis import Analysis
 from ...model.errors import RecordError
 from ...model.files import FileWatch
 from ...model.text import counted
-from .comparison import differences
-from .fingerprint import input_label
+from ..fingerprint.comparison import differences
+from ..fingerprint.taking import input_label
 
 _MOST_CHANGES = 12  # to list
 

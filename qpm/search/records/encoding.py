@@ -55,7 +55,7 @@ def encode(value: Any, depth: int = 0) -> Any:
 
 
 def opaque(value: Any, mark: str = "") -> dict[str, str]:
-    from .content import digest_of, label_of
+    from ..fingerprint.content import digest_of, label_of
 
     return {"$": "object", "label": label_of(value), "digest": digest_of(value) + mark}
 

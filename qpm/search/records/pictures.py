@@ -60,7 +60,7 @@ def only_pictured(db: Database, outputs: Iterable[str]) -> set[str]:
 
 
 def _digest(picture: Picture, db: Database, model: str) -> str:
-    from .content import digest_of
+    from ..fingerprint.content import digest_of
 
     binder = picture.binder
     own = (picture.name, picture.caption, binder.gets, dict(binder.units), binder._binding.defaults)

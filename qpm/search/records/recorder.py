@@ -6,7 +6,7 @@ import sqlite3
 import sys
 import time
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -16,12 +16,12 @@ from ...model.errors import RecordError
 from ...model.outline import Outline
 from ...model.text import HIDDEN, cause, counted
 from ...model.timing import Stopwatch
+from ..fingerprint.taking import fingerprint
 from ..settings import Settings
-from ..station import Outcome, Question, adopt_edges, edges_of
+from ..station import Keep, Outcome, Question, adopt_edges, edges_of
 from .constancy import ModelFiles, changes_since, check_kind, refusal
 from .encoding import dumps, encode, identity
 from .file import close_written, explained, open_to_write, snapshot
-from .fingerprint import fingerprint
 from .lock import Lock
 from .pictures import Gallery
 from .reading import latest_run
@@ -37,7 +37,7 @@ _PARTING = (
 
 class Batch(NamedTuple):
     answers: dict[int, Outcome]  # by place
-    keep: Callable[[int, Outcome], None]
+    keep: Keep
 
 
 class Recorder:

@@ -15,6 +15,8 @@ from ...model.errors import ModelError
 from ...model.values import FrozenDict
 from ..blocks import Blocks, DesignVariable
 from ..choices import swapped
+from ..fingerprint.content import entry
+from ..fingerprint.values.own import is_usual
 from ..problem import Problem
 from ..result import Result
 from ..space import Design
@@ -23,8 +25,6 @@ from ..station import Kind, Question
 from ..variables import Choice
 from .accounts import VARIABLES
 from .encoding import dumps, encode, identity, loads, opaque
-from .fingerprint import entry
-from .inspection.settings import is_usual
 from .pictures import only_pictured
 
 # The words for a setting, and its value if it goes without saying.

@@ -2,7 +2,7 @@
 
 import queue
 from collections import Counter, deque
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from itertools import count
 from typing import Any
 
 from ..settings import Settings, is_dask_client
-from ..station import Outcome, Station
+from ..station import Keep, Outcome, Station
 from .abridging import Abridged, Order, Restorer
 from .child import Child
 from .cluster import Cluster
@@ -18,8 +18,6 @@ from .host import Host
 from .parcel import contents_of, pack
 from .pools import AnyExecutor, Pool, Threads
 from .replies import Ended, Post, Raised, Reply
-
-Keep = Callable[[int, Outcome], None]
 
 _GLANCE = 0.25  # seconds between looks at the pool, whose seats may change
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
-from ..records.ownership import is_own
+from ..fingerprint.code.ownership import is_own
 from .pickling import Notes, importable, is_own_source
 
 # Code that has these may look for its own module, or for members of it, by name.

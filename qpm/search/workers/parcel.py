@@ -17,7 +17,7 @@ import numpy as np
 from ...model.errors import ModelError
 from ...model.text import cause
 from ...model.values import release
-from ..records.ownership import is_own_file
+from ..fingerprint.code.ownership import is_own_file
 from ..station import Station
 from .modules import Installer, Modules, by_import, member_at
 from .needs import needs_import

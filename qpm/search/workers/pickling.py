@@ -15,7 +15,7 @@ from typing import Any
 import cloudpickle
 
 from ...model.database import Database
-from ..records.ownership import is_own
+from ..fingerprint.code.ownership import is_own
 
 Place = tuple[str, ...]  # a module's name, and the attributes that lead from it to an object
 

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....model.analysis import Analysis
-from .atoms import ATOMS
-from .bytecode import parameters
-from .code import Code
+from ..atoms import ATOMS
+from ..code.bytecode import parameters
+from ..code.following import Code
+from ..code.reads import Key, Move, Route, Step
+from ..code.references import MISSING, class_member, module_member, namespace_of, start_of
+from ..values.forms import layers
+from ..values.libraries import has_recipe
 from .effects import Effects, effects_of
-from .forms import layers
-from .libraries import has_recipe
-from .reads import Key, Move, Route, Step
-from .references import MISSING, class_member, module_member, namespace_of, start_of
 
 _VIEWS = frozenset(("T", "flat", "real", "imag", "loc", "iloc", "at", "iat"))
 _RESHAPINGS = frozenset(("reshape", "ravel", "view", "transpose", "squeeze"))
@@ -134,7 +134,7 @@ class Tracer:
             yield from [value[step.value]] if isinstance(step, Key) else value
 
     def _attribute(self, value: Any, name: str, depth: int) -> Iterator[Any]:
-        kind = value.kind if type(value) is Fresh else type(value)
+        kind = kind_of(value)
         if issubclass(kind, ModuleType):
             yield module_member(value, name, self.code)
         elif name in ("__class__", "__dict__"):
@@ -177,6 +177,10 @@ class Tracer:
             for frame in self.calls(callee):
                 for route in self.effects(frame.function).returned:
                     yield from self.ends(route, frame, depth + 1)
+
+
+def kind_of(value: object) -> type:
+    return value.kind if type(value) is Fresh else type(value)
 
 
 def getter_of(member: Any) -> Any:

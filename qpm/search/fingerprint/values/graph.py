@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from .atoms import ATOMS, Form, atom, hashed
+from ..atoms import ATOMS, Form, atom, hashed
 
 Link = bytes | int  # an atom, or the number of a node
 _ABSOLUTE = re.compile(r"/[^/\s]|[A-Za-z]:[\\/]|\\\\\w").match

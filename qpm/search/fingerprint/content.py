@@ -11,13 +11,13 @@ import numpy as np
 
 from ...model.analysis import Analysis
 from ...model.text import _Brief
-from .inspection.atoms import ATOMS, Form, atom, hashed
-from .inspection.changes import State
-from .inspection.code import Code
-from .inspection.forms import Forms
-from .inspection.graph import Digests, Graph, Link
-from .inspection.references import Reference, references, title_of
-from .inspection.survey import Survey
+from .atoms import Form
+from .code.following import Code
+from .code.references import Reference, references, title_of
+from .state.places import State
+from .state.survey import Survey
+from .values.forms import Forms
+from .values.graph import Digests, Graph, Link
 
 _LONGEST = 80
 _MOST_MEMBERS = 300  # that an entry keeps, to say later which one changed
@@ -32,8 +32,6 @@ def digest_of(value: object) -> str:
     >>> digest_of({"a", "b"}) == digest_of({"b", "a"}), digest_of(1) == digest_of(1.0)
     (True, False)
     """
-    if type(value) in ATOMS and type(value) is not str:
-        return hashed([atom(value)]).hex()
     graph = graph_of(value)
     return graph.digests().text(graph.add(value))
 
@@ -66,6 +64,20 @@ def constants_of(unit: object, code: Code, state: State) -> list[Reference]:
         return [*{each.name: each for each in kept}.values()]
     except Exception:  # an odd class may not bear looking at
         return []
+
+
+def entry(value: object) -> dict[str, Any]:
+    """Any value as a fingerprint keeps it, for `differences` to compare under a label."""
+    graph = graph_of(value)
+    digests, link = graph.digests(), graph.add(value)
+    members = members_of(graph, digests, link)
+    return bare_entry(value, digests.text(link)) | ({"members": members} if members else {})
+
+
+def bare_entry(value: Any, digest: str) -> dict[str, Any]:
+    """Its type tells apart two values with one label."""
+    kind = f"array of {value.dtype}" if type(value) is np.ndarray else type(value).__name__
+    return {"digest": digest, "text": label_of(value), "type": kind}
 
 
 def members_of(graph: Graph, digests: Digests, link: Link) -> dict[str, list[str]]:
@@ -133,9 +145,3 @@ def label_of(value: object) -> str:
         return f"{type(value).__name__}(...)"
     text = text.encode("utf-8", "backslashreplace").decode()
     return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 3]}..."
-
-
-def type_of(value: object) -> str:
-    """For two values with one label."""
-    kind = type(value)
-    return f"array of {value.dtype}" if kind is np.ndarray else kind.__name__  # type: ignore[attr-defined]

@@ -1,4 +1,4 @@
-"""What a record keeps of a model, to tell later whether it has changed, and how."""
+"""Takes the fingerprint of a database."""
 
 import os
 from collections.abc import Collection, Iterator
@@ -12,15 +12,13 @@ from ...model.partials import JAX, counted_as
 from ...model.text import HIDDEN, shown
 from ...model.values import NEVER_FITS, Held, release, size_of
 from .beginnings import beginnings
-from .comparison import BEGINNINGS, differences
-from .content import graph_of, label_of, members_of, type_of
-from .inspection.code import Code
-from .inspection.forms import Forms, layers
-from .inspection.settings import USUAL, loops_of, settings_of
-from .inspection.survey import Survey
+from .code.following import Code
+from .comparison import BEGINNINGS
+from .content import label_of
 from .inventory import Inventory, Item
-
-__all__ = ["differences", "entry", "fingerprint", "input_label"]
+from .state.survey import Survey
+from .values.forms import Forms, layers
+from .values.own import USUAL, loops_of, settings_of
 
 
 def fingerprint(db: Database, varied: Collection[str]) -> dict[str, Any]:
@@ -49,15 +47,6 @@ def fingerprint(db: Database, varied: Collection[str]) -> dict[str, Any]:
 
 def input_label(name: str) -> str:
     return f'the input "{name}"'
-
-
-def entry(value: object) -> Any:
-    """Any value as a fingerprint keeps it, for `differences` to compare under a label."""
-    graph = graph_of(value)
-    digests, link = graph.digests(), graph.add(value)
-    found = {"digest": digests.text(link), "text": label_of(value), "type": type_of(value)}
-    members = members_of(graph, digests, link)
-    return {**found, "members": members} if members else found
 
 
 def _given(db: Database) -> dict[str, Held]:

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 import xxhash
 
-from ..ownership import is_own_file
-from .atoms import Form
-from .code import Code
-from .references import MISSING, attributes_of, is_lazy
+from ..atoms import Form
+from ..code.following import Code
+from ..code.ownership import is_own_file
+from ..code.references import MISSING, attributes_of, is_lazy
 
 # Objects from these modules, or of these classes, change with use and count by their type alone.
 _STATEFUL = (

@@ -9,7 +9,7 @@ from types import CellType, FunctionType, MemberDescriptorType, ModuleType
 from typing import Any, NamedTuple
 
 from ....model.analysis import Analysis
-from .code import Code
+from .following import Code
 from .reads import Key, Route, Step
 
 MISSING: Any = object()

@@ -3,7 +3,6 @@
 import functools
 import struct
 from collections import OrderedDict, defaultdict, deque
-from collections.abc import Iterable
 from enum import Enum
 from pathlib import PurePath
 from types import (
@@ -18,11 +17,11 @@ from typing import Any
 
 import numpy as np
 
-from .atoms import ATOMS, Form, hashed
-from .code import Code
+from ..atoms import ATOMS, Form, hashed
+from ..code.following import Code
+from ..code.references import MISSING, attributes_of, class_member, contents
 from .libraries import data_form, has_recipe, is_stateful, name_of, reduced_form
-from .references import MISSING, attributes_of, class_member, contents
-from .settings import own_form
+from .own import own_form
 
 _SCALARS = {np.dtype(code).type: np.dtype(code).name for code in "?bhilqBHILQefdFD"}
 _MOST_LAYERS = 50  # of decorators
@@ -164,7 +163,8 @@ def _container(value: Any) -> Form | None:
         if issubclass(kind, base):
             return _sequence(base.__name__, [*base.__iter__(value)])
     if issubclass(kind, set | frozenset):
-        return Form("set" if isinstance(value, set) else "frozenset", (), _keys(value))
+        tag = "set" if isinstance(value, set) else "frozenset"
+        return Form(tag, (), [(member, None) for member in value])
     for atom in ATOMS.intersection(kind.__mro__):
         return Form("subclass", atom.__getnewargs__(value))  # type: ignore[attr-defined]
     return None
@@ -180,7 +180,3 @@ def _sequence(tag: str, items: list[Any]) -> Form:
     if len(items) > 64 and {*map(type, items)} == {float} and (total := sum(items)) == total:
         return Form(f"{tag} of floats", [hashed([struct.pack(f"<{len(items)}d", *items)])])
     return Form(tag, items)
-
-
-def _keys(members: Iterable[object]) -> list[tuple[object, None]]:
-    return [(each, None) for each in members]

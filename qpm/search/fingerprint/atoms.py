@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import xxhash
 
-from ....model.files import hash_of
+from ...model.files import hash_of
 
 _WRITERS: dict[type, Callable[[Any], bytes]] = {
     type(None): lambda _: b"none",

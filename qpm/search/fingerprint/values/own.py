@@ -13,8 +13,8 @@ from ....model.database import Database
 from ....model.floats import plain
 from ....model.values import FrozenDict
 from ...problem import Problem
-from .atoms import ATOMS, Form
-from .code import Code
+from ..atoms import ATOMS, Form
+from ..code.following import Code
 
 # By the words that a message puts before the analysis's name.
 USUAL: dict[str, Any] = {

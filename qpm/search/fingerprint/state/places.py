@@ -8,10 +8,10 @@ import numpy as np
 
 from ....model.analysis import Analysis
 from ....model.database import Database
-from .atoms import ATOMS, Form
-from .forms import describes_itself
-from .libraries import has_recipe
-from .references import Reference, namespace_of
+from ..atoms import ATOMS, Form
+from ..code.references import Reference, namespace_of
+from ..values.forms import describes_itself
+from ..values.libraries import has_recipe
 
 
 def words(text: str) -> frozenset[str]:

@@ -9,9 +9,9 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
-from ..ownership import is_own_file, is_own_namespace
-from .atoms import file_digest
+from ..atoms import file_digest
 from .bytecode import Operation, bytecode_digest, operations
+from .ownership import is_own_file, is_own_namespace
 from .reads import Route, cells_of, reads
 from .source import Source, source_of
 

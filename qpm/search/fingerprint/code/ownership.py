@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from types import ModuleType
 
-_FRAMEWORK = Path(__file__).resolve().parents[2]
+_FRAMEWORK = Path(__file__).resolve().parents[3]
 _INSTALLED = frozenset(("site-packages", "dist-packages"))
 
 

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from types import CodeType
 
-from .atoms import atom, hashed
+from ..atoms import atom, hashed
 from .bytecode import bytecode_digest, nested
 
 Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .changes import CONTAINERS, State, changes_its_object, words
+from ..code.reads import Key, Move, Route, Step
+from ..code.references import class_member, start_of
 from .effects import Call, Slot
-from .reads import Key, Move, Route, Step
-from .references import class_member, start_of
-from .tracing import Borrowed, Frame, Fresh, Tracer, getter_of
+from .places import CONTAINERS, State, changes_its_object, words
+from .tracing import Borrowed, Frame, Tracer, getter_of, kind_of
 
 Action = Callable[[Any, Step], None]  # on the last step of a route, and the object before it
 
@@ -65,7 +65,7 @@ class Marker:
             self._onward(each, steps[1:], action)
 
     def _assign(self, holder: Any, step: Step) -> None:
-        kind = holder.kind if type(holder) is Fresh else type(holder)
+        kind = kind_of(holder)
         if isinstance(step, str):
             self.state.add_place(vars(holder) if isinstance(holder, ModuleType) else holder, step)
             member = class_member(kind, step)
@@ -94,7 +94,7 @@ class Marker:
             self.state.add_order(holder)
         if not isinstance(step, str) or isinstance(holder, ModuleType):
             return
-        kind = holder.kind if type(holder) is Fresh else type(holder)
+        kind = kind_of(holder)
         if getter := getter_of(class_member(kind, step)):
             self.frames += self._tracer.calls(MethodType(getter, holder))
         for each in self._tracer.take(holder, step):

@@ -17,12 +17,12 @@ import numpy as np
 
 from ...model.database import Database
 from ...model.values import release
+from .atoms import ATOMS
+from .code.references import contents, namespace_of
 from .content import label_of, whole_form
-from .inspection.atoms import ATOMS
-from .inspection.changes import State
-from .inspection.forms import Forms
-from .inspection.graph import Graph
-from .inspection.references import contents, namespace_of
+from .state.places import State
+from .values.forms import Forms
+from .values.graph import Graph
 
 _WHOLE = object()  # in the place of a key
 

@@ -12,12 +12,12 @@ from pathlib import PurePath
 from types import FunctionType
 from typing import Any, NamedTuple
 
-from .content import constants_of, label_of, members_of, type_of, whole_form
-from .inspection.atoms import Form
-from .inspection.changes import State
-from .inspection.forms import Forms
-from .inspection.graph import Digests, Graph, Link
-from .inspection.references import Reference, title_of
+from .atoms import Form
+from .code.references import Reference, title_of
+from .content import bare_entry, constants_of, members_of, whole_form
+from .state.places import State
+from .values.forms import Forms
+from .values.graph import Digests, Graph, Link
 
 _PYTHON = "{}.{}".format(*sys.version_info)
 _CODE = "code "
@@ -127,8 +127,7 @@ class Inventory:
         return found
 
     def _entry(self, value: object, link: Link) -> dict[str, Any]:
-        digest = self._digests.text(link)
-        entry: dict[str, Any] = {"digest": digest, "text": label_of(value), "type": type_of(value)}
+        entry = bare_entry(value, digest := self._digests.text(link))
         if isinstance(link, int):
             if self._graph.nodes[link].form.tag == "state":
                 entry["text"] = "state"

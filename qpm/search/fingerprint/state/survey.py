@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from ....model.database import Database
-from .atoms import ATOMS
-from .changes import State, words
-from .forms import Forms, is_object
+from ..atoms import ATOMS
+from ..code.references import defaults_of, references
+from ..values.forms import Forms, is_object
 from .marking import Marker
-from .references import defaults_of, references
+from .places import State, words
 from .tracing import Frame, Fresh, Tracer, getter_of
 
 _IMPLIED = words(  # special methods, which Python calls where no code names them

@@ -8,7 +8,7 @@ from functools import cache
 from types import CodeType
 from typing import Any, NamedTuple
 
-from .atoms import ATOMS, atom, hashed
+from ..atoms import ATOMS, atom, hashed
 
 JUMPS_AWAY = "JUMP"
 _JUMPS = frozenset((*dis.hasjrel, *dis.hasjabs))

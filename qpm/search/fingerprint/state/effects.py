@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from types import CodeType
 from typing import NamedTuple
 
-from .bytecode import JUMPS_AWAY, Operation, nested, parameters
-from .reads import (
+from ..code.bytecode import JUMPS_AWAY, Operation, nested, parameters
+from ..code.reads import (
     GLOBAL_LOADS,
     LOCAL_LOADS,
     Key,

@@ -1,0 +1,1 @@
+"""What a model's own code changes as it runs, found without running it."""

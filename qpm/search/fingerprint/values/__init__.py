@@ -1,0 +1,1 @@
+"""Data: what counts of each kind of value, and its digest."""
