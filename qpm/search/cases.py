@@ -1,8 +1,7 @@
 """Where a sweep's cases meet a database, in this process or in a worker."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from itertools import repeat
-from typing import Any, Self
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -12,9 +11,11 @@ from ..model.errors import ModelError, QPMError, Unevaluable
 from ..model.outline import Outline, outline_of, structure_of
 from ..model.planning import require
 from ..model.text import brief
-from ..model.values import ABSENT, Held, hold, key_of, release
+from ..model.values import ABSENT, Held, Key, hold, key_of, release
 from .ordering import least_work_order
 from .station import Outcome, is_lasting
+
+T = TypeVar("T")
 
 
 class Caseload:
@@ -25,16 +26,16 @@ class Caseload:
         db: Database,
         cases: list[dict[str, Any]],
         outputs: list[str],
-        pinned: Collection[str],
+        pinned: set[str],
     ) -> None:
         self.db, self.cases, self.outputs, self._pinned = db, cases, outputs, pinned
         self._names = list(dict.fromkeys(name for case in cases for name in case))
-        given = db._validity.given
-        self._base = {name: given[name] for name in self._names if name in given}
+        self._columns = {name: column for column, name in enumerate(self._names)}
+        self._base = [db._validity.given.get(name, ABSENT) for name in self._names]
         self._base_pins = set(db._editor.pins)
         self._variables = [*map(db._engine.network.variable, outputs)]
         self._shared = Converted(len(outputs), _shared)
-        self._keys: list[tuple[Any, ...]] = []
+        self._keys: list[tuple[Key, ...]] = []
         self.firsts: list[int] = []  # for each case, the place of the first that is the same
         self.distinct: list[int] = []
 
@@ -50,10 +51,11 @@ class Caseload:
         for name in load.outputs:
             if name not in load._names:
                 db._editor.known(name)
+        unset = frozenset(load._names).difference(db._validity.given)
+        added = (unset.intersection(case) for case in load.cases)
         try:
-            added = (frozenset(case).difference(load._base) for case in load.cases)
             for place in {names: place for place, names in enumerate(added)}.values():
-                load._show(load._held(place))
+                load._show(place)
                 db._foresee(_check_inputs, load._variables)
         finally:
             load.restore()
@@ -76,7 +78,7 @@ class Caseload:
     unpacked = packed
 
     def perform(self, task: int) -> Outcome:
-        self._show(self._held(task))
+        self._show(task)
         engine = self.db._engine
         try:
             held = engine.request(engine.fetch, self._variables)
@@ -93,37 +95,38 @@ class Caseload:
         return Outcome(outputs, failure)
 
     def order(self, tasks: Sequence[int]) -> Sequence[int]:
-        self._show(self._held(tasks[0]))  # since the costs depend on which producers can run
+        self._show(tasks[0])  # since the costs depend on which producers can run
         costs = self.db._costs(self._names, self.outputs)
         self.restore()
-        keys = [self._keys[task] for task in tasks]
-        return least_work_order(keys, self._key(self._base), [costs[n] for n in self._names])
+        keys, base = [self._keys[task] for task in tasks], [*map(key_of, self._base)]
+        return least_work_order(keys, base, [costs[n] for n in self._names])
 
     def outline(self) -> Outline:
         if self.cases:
-            self._show(self._held(0))
+            self._show(0)
         graph = structure_of(self.db)
         self.restore()
         return outline_of(self.db, [graph])
 
     def restore(self) -> None:
-        self._show(self._base, self._base_pins)
+        self.db._editor.show(self._names, self._base, self._base_pins)
 
-    def _held(self, place: int) -> dict[str, Held]:
-        return self._base | {name: hold(value) for name, value in self.cases[place].items()}
+    def _show(self, task: int) -> None:
+        self.db._editor.show(self._names, self._row(self._base, task, hold), self._pinned)
 
-    def _key(self, held: Mapping[str, Held]) -> tuple[Any, ...]:
-        return tuple([key_of(held.get(name, ABSENT)) for name in self._names])
+    def _row(self, base: list[T], task: int, convert: Callable[[Any], T]) -> list[T]:
+        """One item for each name: that of the case's value, or else the base's."""
+        row = base.copy()
+        for name, value in self.cases[task].items():
+            row[self._columns[name]] = convert(value)
+        return row
 
     def _find_repeats(self) -> None:
-        self._keys = [self._key(self._held(place)) for place in range(len(self.cases))]
-        seen: dict[tuple[Any, ...], int] = {}
+        base, seen = [*map(key_of, self._base)], dict[tuple[Key, ...], int]()
+        rows = (self._row(base, n, lambda v: key_of(hold(v))) for n in range(len(self.cases)))
+        self._keys = [*map(tuple, rows)]
         self.firsts = [seen.setdefault(key, place) for place, key in enumerate(self._keys)]
         self.distinct = list(seen.values())
-
-    def _show(self, held: Mapping[str, Held], pins: Collection[str] | None = None) -> None:
-        row = [*map(held.get, self._names, repeat(ABSENT))]
-        self.db._editor.show(self._names, row, {*(self._pinned if pins is None else pins)})
 
 
 def _check_inputs(engine: Any, variables: Any) -> None:

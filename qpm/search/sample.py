@@ -12,6 +12,7 @@ from ..model.floats import Floats, is_count
 from ..model.limits import MOST_CASES, MOST_SAMPLED_NUMBERS
 from ..model.text import brief, quoted, suggest
 from ..model.units import has_unit
+from ..model.usage import with_usage
 from .blocks import DesignVariable
 from .grid import grid
 from .space import Space, listed_variables
@@ -20,6 +21,7 @@ from .variables import Real
 METHODS = ("latin-hypercube", "sobol", "grid")
 
 
+@with_usage('qpm.sample(problem.variables, 100, method="sobol", seed=1)')
 def sample(
     variables: Iterable[DesignVariable],
     count: int,

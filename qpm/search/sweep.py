@@ -11,6 +11,7 @@ import numpy as np
 from ..model.database import Database
 from ..model.errors import ModelError
 from ..model.text import brief, counted
+from ..model.usage import with_usage
 from .cases import Caseload
 from .dispatch import Dispatcher
 from .interrupts import within_analysis
@@ -37,6 +38,7 @@ class Swept(NamedTuple):
         return sum(row["failure"] in reasons for row in self.rows)
 
 
+@with_usage('qpm.sweep(db, [{"span": 10.0}, {"span": 12.0}], ["drag"], workers=2)')
 def sweep(
     db: Database,
     cases: Iterable[Mapping[str, Any]],
@@ -75,12 +77,12 @@ def sweep(
         swept.error.add_note(f"The sweep had {left} left. The others are in this error's `rows`.")
         raise swept.error
     if swept.interrupted:
-        warnings.warn(f"The sweep was interrupted, with {left} left.", stacklevel=2)
+        warnings.warn(f"The sweep was interrupted, with {left} left.", stacklevel=3)
     elif any(row["failure"] is None for row in swept.rows):
         # With analyses that take `db`, a misspelt name shows only after a run.
         names = {name for row in swept.rows for name in row} - {"failure"}
         for caution in db._editor.never_read(names):
-            warnings.warn(caution, stacklevel=2)
+            warnings.warn(caution, stacklevel=3)
     return swept.rows
 
 

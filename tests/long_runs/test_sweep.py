@@ -132,6 +132,13 @@ def test_an_error_that_stops_a_sweep_has_the_finished_rows():
     assert "2 cases left" in raised.value.__notes__[-1]
 
 
+@pytest.mark.parametrize(("first", "told"), [(-9, 1), (1, 0)])
+def test_a_run_that_only_fails_says_so_beside_its_progress_bar(first, told, capsys):
+    qpm.sweep(model(y=lambda x: math.log(x)), cases(first, *range(-8, 0)), "y", progress=True)
+    said = " ".join(capsys.readouterr().err.split())
+    assert said.count("The first 5 evaluations have all failed") == said.count("x = -5") == told
+
+
 def test_a_name_that_nothing_was_seen_to_get_is_warned_of():
     db = model({"span": 1}, y=lambda db: db.get("span"))
     with pytest.warns(UserWarning, match='"spam" was never read; did you mean "span"'):

@@ -5,8 +5,10 @@ from typing import Any
 
 from ..analysis import Analysis, FilePath
 from ..errors import ModelError
+from ..usage import with_usage
 
 
+@with_usage('qpm.external(["solver", "{{span}}"], puts={"drag": "DRAG ={{number}}"})')
 def external(
     command: FilePath | Sequence[FilePath | float],
     *,
