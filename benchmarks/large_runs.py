@@ -13,7 +13,7 @@ from measuring import alternately, report, seconds
 
 import qpm
 
-_fresh = (2 + 1e-4 * n for n in itertools.count(1))
+_fresh = (2 + 3e-6 * n for n in itertools.count(1))
 ROUNDS = 7
 MOST_GROWTH = 2.0  # in time a run, for ten times the model
 

@@ -3,7 +3,7 @@
 networkx is imported on first use: a model that is only evaluated never pays for it.
 """
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 from .network import Network, Node
@@ -97,3 +97,26 @@ def reached(graph: Graph, name: str, within: Collection[Vertex]) -> list[Vertex]
     if ("variable", name) not in graph:
         return []
     return [to for _, to in networkx.generic_bfs_edges(graph, ("variable", name), followers)]
+
+
+def reachers(graph: Graph, names: Sequence[str]) -> dict[Vertex, int]:
+    """The same for many names in about one pass: for each vertex, a bit for each name."""
+    import networkx
+
+    bits = {name: 1 << place for place, name in enumerate(names)}
+    edges = dict(graph.adjacency())
+    order = [*networkx.dfs_postorder_nodes(graph)][::-1]  # only a cycle's edge leads back
+    places = {vertex: place for place, vertex in enumerate(order)}
+    found = [bits.get(name, 0) if kind == "variable" else 0 for kind, name in order]
+    waiting = {place for place, mask in enumerate(found) if mask}
+    while waiting:
+        for place in range(min(waiting), len(order)):
+            if place in waiting:
+                waiting.remove(place)
+                for to, edge in edges[order[place]].items():
+                    pushed = edge.get("pushed")
+                    stopped = sum(bits.get(name, 0) for name in pushed) if pushed else 0
+                    if news := found[place] & ~stopped & ~found[places[to]]:
+                        found[places[to]] |= news
+                        waiting.add(places[to])
+    return dict(zip(order, found, strict=True))

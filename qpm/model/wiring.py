@@ -1,11 +1,14 @@
 """The edges that carry values now, which the given values decide."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 
+import numpy as np
+
 from .engine import Engine
 from .errors import ModelError
-from .graph import Graph, needed_for, reached
+from .graph import Graph, needed_for, reachers
 from .network import Node, Variable
 from .producers import choose
 from .text import HIDDEN
@@ -52,11 +55,19 @@ class Wiring:
         self, names: Iterable[str], outputs: Collection[str] | None, *, discovered: bool
     ) -> dict[str, float]:
         """For each name, the cost of the analyses that it reaches, of those that `outputs` need."""
-        names = list(names)
+        names = list(dict.fromkeys(names))
         graph = self._below(names, discovered)
         needed = graph if outputs is None else needed_for(graph, outputs)
-        cost = {vertex: data.get("cost", 0) for vertex, data in graph.nodes.items()}
-        return {name: float(sum(cost[v] for v in reached(graph, name, needed))) for name in names}
+        shared: defaultdict[int, list[float]] = defaultdict(list)  # by the names that reach them
+        for vertex, mask in reachers(graph, names).items():
+            if vertex[0] == "analysis" and vertex in needed:
+                shared[mask].append(self._network.nodes[vertex[1]].analysis.cost)
+        totals = np.zeros(len(names))
+        for mask, costs in shared.items():
+            bits = np.frombuffer(mask.to_bytes(len(names) // 8 + 1, "little"), np.uint8)
+            reaching = np.unpackbits(bits, count=len(names), bitorder="little").astype(bool)
+            totals[reaching] += math.fsum(costs)
+        return dict(zip(names, totals.tolist(), strict=True))
 
     def _below(self, names: list[str], discovered: bool) -> Graph:
         """The part of the graph that these variables lead to."""
@@ -76,7 +87,6 @@ class Wiring:
                 if reader not in graph:
                     if not (puts := self.puts(node)):
                         continue
-                    graph.add_node(reader, cost=node.analysis.cost)
                     graph.add_edges_from((reader, ("variable", put)) for put in puts)
                     below += puts
                 graph.add_edge(vertex, reader, pushed=pushed)

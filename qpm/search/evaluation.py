@@ -3,12 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from operator import is_not, mul
-from typing import Any
+from operator import mul
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.changes import Converted, Packer
+from ..model.changes import UNSEEN, Packer, differing
 from ..model.errors import ModelError
 from ..model.floats import Floats, joined, plain
 from ..model.values import FrozenDict
@@ -51,6 +51,15 @@ class Evaluation:
         return hash((self.rank, self.failure))
 
 
+class _Tally(NamedTuple):
+    """How one design stands against each constraint."""
+
+    values: list[Any]
+    shown: dict[str, Any]  # their real parts
+    violations: list[float]
+    complex: set[int]  # the places of those that have other parts
+
+
 class Judge:
     """Turns a problem's outputs into evaluations."""
 
@@ -62,8 +71,7 @@ class Judge:
         self._constraints = constraints
         self._gauges: dict[tuple[int, tuple[int, ...]], Gauge] = {}
         self._names = [constraint.name for constraint in constraints]
-        self._violations = Converted(len(constraints), self._violation)
-        self._real_parts = Converted(len(constraints), _real_part)
+        self._tally = _Tally([UNSEEN] * len(constraints), {}, [0.0] * len(constraints), set())
         self._packer = Packer()
 
     def gauges(self, values: Mapping[str, Any]) -> list[Gauge]:
@@ -77,22 +85,37 @@ class Judge:
     def verdict(self, design: Design, outputs: Mapping[str, Any]) -> Evaluation:
         """Each output is a finite number or an array of them; in a complex step, complex."""
         values = [self._number(name, outputs[name]) for name in self._objectives]
-        limited = [*map(outputs.__getitem__, self._names)]
-        violation = sum(self._violations(limited), 0.0)
+        self._tally = tally = self._tallied([*map(outputs.__getitem__, self._names)])
+        violation = sum(tally.violations, 0.0)
         rank = (violation, *(sign * v.real for sign, v in zip(self.signs, values, strict=True)))
-        shown, rows = self._real_parts(limited), None
-        if complex in map(type, values) or any(map(is_not, shown, limited)):
-            rows = joined([*map(mul, self.signs, values), *limited])
+        stepped = tally.complex or complex in map(type, values)
         return Evaluation(
             FrozenDict(design),
             self._objective([value.real for value in values]),
-            FrozenDict(zip(self._names, shown, strict=True)),
+            FrozenDict(tally.shown),
             violation,
             not violation,
             None,
             rank,
-            rows if rows is not None and np.iscomplexobj(rows) else None,
+            joined([*map(mul, self.signs, values), *tally.values]) if stepped else None,
         )
+
+    def _tallied(self, values: list[Any]) -> _Tally:
+        """The latest tally, amended for the constrained values that are not the very same."""
+        before, shown, violations, stepped = self._tally
+        shown, violations, stepped = shown.copy(), violations.copy(), stepped.copy()
+        for place in differing(values, before):
+            value = values[place]
+            stepped.discard(place)
+            if type(value) is float:
+                violations[place] = self._gauge(place, ()).violation_of(value)
+            else:
+                if (array := np.asarray(value)).dtype.kind == "c":
+                    stepped.add(place)
+                violations[place] = self._gauge(place, array.shape).violation(array.real.ravel())
+                value = plain(array.real)
+            shown[self._names[place]] = value
+        return _Tally(values, shown, violations, stepped)
 
     def _number(self, name: str, value: Any) -> Any:
         if type(value) is not float and np.size(value) != 1:
@@ -101,12 +124,6 @@ class Judge:
                 "Add an analysis that reduces it to one number."
             )
         return value if type(value) is float else np.asarray(value).item()
-
-    def _violation(self, place: int, value: Any) -> float:
-        if type(value) is float:
-            return self._gauge(place, ()).violation_of(value)
-        array = np.asarray(value)
-        return self._gauge(place, array.shape).violation(array.real.ravel())
 
     def rows(self, evaluation: Evaluation) -> Floats | None:
         """The objectives, signed to be minimized, then the constraints. None after a failure."""
@@ -137,11 +154,6 @@ class Judge:
 
     def _objective(self, values: list[float]) -> Any:
         return values[0] if len(values) == 1 else tuple(values)
-
-
-def _real_part(_: int, value: Any) -> Any:
-    """The very value, if it is a float or a real array."""
-    return value if type(value) is float else plain(np.asarray(value).real)
 
 
 def same(one: Any, other: Any) -> bool:

@@ -3,11 +3,13 @@
 import sys
 import weakref
 
+import networkx
 import numpy as np
 import pytest
 from scipy.optimize import nnls
 
 import qpm
+from qpm.model.graph import reached, reachers
 from qpm.search.balance import balance
 from qpm.search.noise import rounded_digits
 
@@ -159,3 +161,20 @@ def test_rounded_outputs_are_found_at_any_size():
     for digits in (3, 11):
         rounded = np.array([[float(f"{x:.{digits - 1}e}") for x in row] for row in clean])
         assert set(rounded_digits(rounded)) <= {digits - 1, digits}
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_reach_of_many_names_at_once_is_that_of_each(seed):
+    rng = np.random.default_rng(seed)
+    names = [f"v{n}" for n in range(12)]
+    graph = networkx.DiGraph()
+    graph.add_nodes_from(("variable", name) for name in names)
+    for n in range(14):
+        for name in rng.choice(names, 2):
+            pushed = frozenset(rng.choice(names, rng.integers(3)))
+            graph.add_edge(("variable", name), ("analysis", n), pushed=pushed)
+        graph.add_edge(("analysis", n), ("variable", rng.choice(names)))
+    masks = reachers(graph, names)
+    for place, name in enumerate(names):
+        found = {vertex for vertex, mask in masks.items() if mask >> place & 1}
+        assert found == {("variable", name), *reached(graph, name, graph)}
