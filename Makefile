@@ -3,13 +3,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint bench clean
+OLDEST := numpy==1.26.0 scipy==1.11.1 networkx==3.2 matplotlib==3.8.0 pint==0.24.4 jax==0.4.30
+
+.PHONY: run test test-oldest lint bench clean
 
 run: $(VENV)/.base
 	$(BIN)/qpm run examples/transport/study.toml
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+# With the oldest libraries that pyproject.toml allows, which need Python 3.11 or 3.12.
+test-oldest:
+	$(MAKE) test VENV=$(VENV)-oldest PINS="$(OLDEST)"
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -21,7 +27,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/run.py $(NAMES)
 
 clean:
-	rm -rf .venv build dist *.egg-info
+	rm -rf .venv .venv-oldest build dist *.egg-info
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -31,5 +37,5 @@ $(VENV)/.base: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]" $(PINS)
 	touch $@ $(VENV)/.base
