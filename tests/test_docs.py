@@ -23,7 +23,7 @@ from typer.testing import CliRunner
 
 import qpm
 from qpm.cli.main import app
-from qpm.study.keys import TABLES, TOP_KEYS
+from qpm.study.keys import RUN_KEYS, TABLES, TOP_KEYS
 
 ROOT = Path(__file__).parents[1]
 PAGES = ["README.md", "CONTRIBUTING.md"]
@@ -166,7 +166,7 @@ def test_the_command_reference_has_every_command_and_flag():
 
 def test_the_study_file_reference_has_every_key():
     kinds = (qpm.Real, qpm.Integer, qpm.Choice, qpm.Blocks, qpm.Constraint, qpm.Loop)
-    keys = {*TOP_KEYS, *TABLES, "type"} | keywords(*kinds, qpm.read_table) - {"path"}
+    keys = {*TOP_KEYS, *TABLES, *RUN_KEYS, "type"} | keywords(*kinds, qpm.read_table) - {"path"}
     assert keys <= code_words(prose("docs/reference/study-file.md"))
     assert keywords(qpm.external) <= code_words(sections("docs/reference/external.md")["Settings"])
 
