@@ -13,12 +13,19 @@ from .model import Model
 _MET, _NEARLY_MET, _ACTIVE = 1e-7, 1e-5, 1e-4
 _MOST_ITERATIONS = 40
 _SPARE_BRANCHES = 8  # beyond one for each discrete axis
+_GAP = 0.05  # of the best step's gain or excess: a branch must promise to better it by so much
+_ROUGH = 1e-3  # of the squared excess: how nearly a branch finds the least
 
 
 class Step(NamedTuple):
     excess: float  # over the limits, in the model
     objective: float
     move: Rows
+
+    def may_beat(self, best: "Step") -> bool:
+        if best.excess:
+            return self.excess < (1 - _GAP) * best.excess
+        return not self.excess and self.objective < best.objective - _GAP * abs(best.objective)
 
 
 class Subproblem:
@@ -50,13 +57,15 @@ class Subproblem:
         self._lower, self._upper = lower[rows], upper[rows]
         self._bending = np.abs(self._rows.curvatures)
         self._branches = 0
+        self._branching = False
 
     @np.errstate(all="ignore")
     def solve(self, marks: dict[int, Rows], *, thorough: bool) -> Rows:
         """`marks` has the allowed moves on each discrete axis."""
         scaled = {axis: moves / self._unit[axis] for axis, moves in marks.items()}
-        self._branches = len(marks) + _SPARE_BRANCHES if thorough else 0
+        self._branching = bool(marks)
         step = self._relaxed(np.zeros(len(self._unit)), *self._box)
+        self._branches = len(marks) + _SPARE_BRANCHES if thorough else 0
         only_discrete = len(marks) == len(self._unit)
         if thorough or not only_discrete:
             step = self._branch(step, scaled, *self._box, None)
@@ -86,7 +95,7 @@ class Subproblem:
         self, step: Step, marks: dict[int, Rows], low: Rows, high: Rows, best: Step | None
     ) -> Step:
         """Branch and bound, depth first, for as long as there are branches to spend."""
-        if best is not None and step[:2] >= best[:2]:
+        if best is not None and not step.may_beat(best):
             return best
         gaps = {axis: np.abs(moves - step.move[axis]).min() for axis, moves in marks.items()}
         axis = max(gaps, key=gaps.__getitem__, default=None)
@@ -96,7 +105,7 @@ class Subproblem:
         below, above = moves[moves < value].max(), moves[moves > value].min()
         sides = [(low[axis], below), (above, high[axis])]
         for side in sides if value - below < above - value else sides[::-1]:
-            if best is None or self._branches > 0:
+            if best is None or (self._branches > 0 and step.may_beat(best)):
                 self._branches -= 1
                 low, high = low.copy(), high.copy()
                 low[axis], high[axis] = side if self._branches > 0 else [np.clip(value, *side)] * 2
@@ -143,9 +152,12 @@ class Subproblem:
             excesses = self._excesses(move)
             return float(0.5 * excesses @ excesses / size)
 
-        return minimized(
-            Smooth(squares, slopes), start, (low, high), 0.01 * _MET**2, _MOST_ITERATIONS
-        )
+        task = Smooth(squares, slopes), start, (low, high)
+        if self._branching:  # most branches cannot meet the limits, and need only show that
+            rough = minimized(*task, _ROUGH * squares(start), _MOST_ITERATIONS)
+            if squares(rough) > 30 * _ROUGH * squares(start):
+                return rough
+        return minimized(*task, 0.01 * _MET**2, _MOST_ITERATIONS)
 
     def _descended(self, start: Rows, low: Rows, high: Rows) -> Rows:
         objective = Smooth(self._objective.at, self._objective.slopes_at)
