@@ -10,12 +10,12 @@ import numpy as np
 
 import qpm
 
-from .shared import variation
 from .shared.archive import Member
 from .shared.checks import PopulationMethod, require_one_objective
 from .shared.generations import Generations
 from .shared.genome import Genome, Places, Rows
 from .shared.limits import MOST_POPULATION
+from .shared.operators import along, mixed
 from .shared.penalties import SmoothPenalty, has_equality
 
 
@@ -148,11 +148,11 @@ def allotted(shares: Sequence[float], size: int) -> Places:
 
 def averaged(genome: Genome, rows: Rows, mates: Rows, rng: np.random.Generator) -> Rows:
     """Equation 6. Half a level rounds either way, and an option comes from either parent."""
-    middles = variation.along(rows, mates, 0.5)
+    middles = along(rows, mates, 0.5)
     if genome.real.all():
         return middles
     levels = np.floor(middles + rng.integers(2, size=rows.shape) / 2)
-    options = variation.mixed(rows, mates, 0.5, rng)
+    options = mixed(rows, mates, 0.5, rng)
     return np.where(genome.real, middles, np.where(genome.unordered, options, levels))
 
 
@@ -172,7 +172,7 @@ def perturbed(
 
 def mutated(genome: Genome, rows: Rows, chance: float, rng: np.random.Generator) -> Rows:
     """Equation 8."""
-    return variation.mixed(rows, genome.random(rng, len(rows)), chance, rng)
+    return mixed(rows, genome.random(rng, len(rows)), chance, rng)
 
 
 def _is_p_vector(shares: Rows) -> bool:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..shared import variation
 from ..shared.genome import Mask, Rows
+from ..shared.operators import along
 from .moves import Moves
 
 _GENERATIONS = 3  # in one turn
@@ -45,7 +45,7 @@ class Breeding:
         second = (first + rng.integers(1, max(count, 2), size=count)) % count
         weights = np.minimum(rng.uniform(0.3, 1.3, (count, 1)), 1)
         mates = leaders + weights * (parents[first] - parents[second])
-        inside = variation.along(leaders, np.clip(mates, 0, 1), 0.5)
+        inside = along(leaders, np.clip(mates, 0, 1), 0.5)
         mates = np.where((mates < 0) | (mates > 1), inside, mates)
         crossed = moves.struck(rng.choice([0, 2 / axes.sum(), 1], (count, 1)))
         children = np.where(crossed, mates, np.where(axes, parents, parents[0]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..shared.genome import Mask
 from .breeding import Breeding
-from .local import Local
+from .local import MOST_AXES, Local
 from .moves import FIRST_RADIUS, Moves
 from .survey import Survey
 from .thrift import Thrifty, cheap_axes
@@ -15,6 +15,7 @@ from .thrift import Thrifty, cheap_axes
 # The starts that must lead to the best design: if no other optimum is known; if one is; and in a
 # search of the cheap axes. Three times as many must, if it is infeasible.
 _AGREEMENT, _DISPUTED_AGREEMENT, _CHEAP_AGREEMENT = 12, 20, 4
+_FEWER = 3  # times fewer starts serve among more axes than a model takes, where each is dear
 _RUGGED = 4  # optima, from which on it breeds
 _CHEAP_SHARE = 0.25  # of the budget that is left: the most for one cheap search
 _MOST_IDLE = 30  # moves in a row that find no new design
@@ -77,6 +78,8 @@ class Campaign:
         if not local.whole:
             return self.moves.hits >= _CHEAP_AGREEMENT
         agreement = _AGREEMENT if local.optima.variety(2) == 1 else _DISPUTED_AGREEMENT
+        if (local.axes & local.chart.genome.real).sum() > MOST_AXES:
+            agreement //= _FEWER
         feasible = self.survey.evaluations[local.best].feasible
         return self.moves.hits >= agreement * (1 if feasible else 3)
 

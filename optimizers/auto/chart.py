@@ -8,6 +8,7 @@ import numpy as np
 import qpm
 
 from ..shared.genome import Genome, Mask, Rows
+from ..shared.neighbourhoods import neighbours
 
 _FEW_OPTIONS = 6  # a longer list of names is likely to be in some order, as a catalogue is
 _MOST_LEVELS = 5000  # an integer with more is stepped as a real is, and rounded
@@ -117,6 +118,15 @@ class Chart:
             below[..., axis] = marks.take(places - 1, mode="clip")
             above[..., axis] = marks.take(places + 1, mode="clip")
         return below, above
+
+    def neighbours(self, point: Rows, axes: Mask) -> tuple[list[int], list[Rows]]:
+        """The axis and the point of each step to another mark, along one of these axes."""
+        row, counts = np.zeros((2, self.size))
+        for axis, marks in self.marks.items():
+            row[axis], counts[axis] = marks.searchsorted(point[axis]), len(marks)
+        steps = [*neighbours(row, axes & self.expressed(point), counts, self.unordered)]
+        points = [np.where(self.only(a), self.marks[a][int(to[a])], point) for a, to in steps]
+        return [axis for axis, _ in steps], points
 
     def moved(self, point: Rows, steps: Rows) -> Rows:
         """Allowed points for some steps. A discrete axis that moves at all goes to another mark."""

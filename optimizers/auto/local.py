@@ -11,7 +11,7 @@ from .survey import Survey
 
 KICK = 0.1  # the first radius after a discrete move
 _RESUMED = 0.02  # the first radius of a search that had given up
-_MOST_AXES = 30  # in one model; beyond that, its steps take too long to find
+MOST_AXES = 30  # in one model; beyond that, its steps take too long to find
 _FEWEST_SLOPED = 5  # axes, from which on exact slopes are cheaper than a model
 _RIPPLED = 3  # optima, from which on they are not
 _POLISH = 30  # evaluations an axis for SLSQP, and as many again for as long as it gains
@@ -74,7 +74,7 @@ class Local:
                 return start, True
             # Models can slide along an edge or a kink. An infeasible valley stops them too.
             self._stalled |= self.survey.evaluations[start].feasible
-        if free.sum() <= _MOST_AXES:
+        if free.sum() <= MOST_AXES:
             boundless = self.chart.boundless.any()
             start = self._slsqp(start, free) if boundless else start
             region = Region(self.survey, start, free, radius, recall=recall and not boundless)
@@ -83,8 +83,8 @@ class Local:
         self.used.add(start)
         end = self._slsqp(start, free)
         axes = self.rng.permutation(np.flatnonzero(free & self.chart.discrete))
-        for first in range(0, len(axes), _MOST_AXES):
-            part = self.chart.only(axes[first : first + _MOST_AXES])
+        for first in range(0, len(axes), MOST_AXES):
+            part = self.chart.only(axes[first : first + MOST_AXES])
             end, _ = self.climb(end, part, radius, rival)
         return end, not len(axes)
 
@@ -135,8 +135,8 @@ class Local:
         """Search from a discrete neighbour of the best, with the axes that moved held."""
         self.survey.deeds["neighbour"] += self.whole
         free = self.axes & ~held
-        if free.sum() > _MOST_AXES:  # so that the work does not grow as the square of the size
-            free = self.chart.only(self.rng.permutation(np.flatnonzero(free))[: _MOST_AXES // 2])
+        if free.sum() > MOST_AXES:  # so that the work does not grow as the square of the size
+            free = self.chart.only(self.rng.permutation(np.flatnonzero(free))[: MOST_AXES // 2])
         self.climb(place, free, KICK, self.best)
 
     def _search(
@@ -201,15 +201,8 @@ class Local:
 
     def _neighbours(self, place: int) -> list[tuple[int, int]]:
         """Those that can be evaluated, with the axis that moved, the lowest objective first."""
-        survey, chart = self.survey, self.chart
-        point = survey.points[place]
-        beside = np.array(chart.beside(point))
-        axes, points = [], []
-        for axis in np.flatnonzero(self.axes & chart.discrete & chart.expressed(point)).tolist():
-            for value in chart.marks[axis] if chart.unordered[axis] else beside[:, axis]:
-                if value != point[axis]:
-                    axes.append(axis)
-                    points.append(np.where(chart.only(axis), value, point))
+        survey = self.survey
+        axes, points = self.chart.neighbours(survey.points[place], self.axes)
         found = zip(survey.visit(np.array(points), place) if points else [], axes, strict=True)
         evaluable = (pair for pair in found if not survey.failed[pair[0]])
         return sorted(evaluable, key=lambda pair: survey.rank(pair[0])[1])

@@ -5,7 +5,6 @@ from itertools import compress, islice
 
 import numpy as np
 
-from ..shared import variation
 from ..shared.genome import Mask, Rows
 from .local import KICK, Local
 
@@ -143,7 +142,7 @@ class Moves:
         points = point + reach * rng.normal(size=struck.shape)
         bounced = 1 - np.abs(1 - np.abs(points))
         points = np.where(rng.random(struck.shape) < 0.3, points, bounced)
-        points = variation.redrawn(points, self.chart.listed, rng)
+        points = np.where(self.chart.listed, rng.random(points.shape), points)
         return self.chart.moved(point, (points - point) * struck)
 
     def _begin(self, start: int) -> None:

@@ -4,7 +4,8 @@ import numpy as np
 
 import qpm
 
-from ..shared.genome import Rows
+from ..shared.genome import Mask, Rows
+from ..shared.neighbourhoods import leaders
 from .survey import Survey
 
 _MOST_KEPT, _MOST_ALTERNATIVES = 200, 8
@@ -75,14 +76,12 @@ class Optima:
         survey, best = self.survey, self.survey.evaluator.best
         if best is None or not best.feasible:
             return []
-        found, points = [best], [survey.chart.point(best.design)]
-        for place in filter(self.finished.__contains__, self.contenders()):
-            if all(self._is_apart(point, place) for point in points):
-                found.append(survey.evaluations[place])
-                points.append(survey.points[place])
-        return found[:_MOST_ALTERNATIVES]
+        places = [*filter(self.finished.__contains__, self.contenders())]
+        found = [best, *(survey.evaluations[place] for place in places)]
+        points = np.vstack([survey.chart.point(best.design), survey.points[places]])
+        near = (self._near(points, point) for point in points)
+        return [found[place] for place in leaders(near)][:_MOST_ALTERNATIVES]
 
-    def _is_apart(self, point: Rows, place: int) -> bool:
-        survey = self.survey
-        unlike = (point != survey.points[place])[survey.chart.discrete].any()
-        return bool(unlike or survey.distances(point, [place])[0] > _APART)
+    def _near(self, points: Rows, point: Rows) -> Mask:
+        alike = (points == point)[:, self.survey.chart.discrete].all(axis=1)
+        return np.asarray(alike & (np.linalg.norm(points - point, axis=1) <= _APART))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..shared import variation
+from ..shared import operators
 from ..shared.genome import Genome, Mask, Rows
 
 RANGE = 100.0  # of every scaled variable
@@ -45,7 +45,7 @@ def children(
     if points.shape[1] > 1:  # a lone axis has nothing at right angles, so it serves itself
         lines = _unit(mates - points)
         directions -= lines * (directions * lines).sum(axis=1, keepdims=True)
-    return np.asarray(variation.along(points, mates, shares) + radii * _unit(directions))
+    return np.asarray(operators.along(points, mates, shares) + radii * _unit(directions))
 
 
 def outliers(points: Rows, share: float) -> Mask:

@@ -7,12 +7,12 @@ import numpy as np
 
 import qpm
 
-from ..shared import selection
 from ..shared.archive import Member
 from ..shared.checks import PopulationMethod, require_one_objective
 from ..shared.generations import Generations
 from ..shared.genome import Places, Rows
 from ..shared.limits import MOST_COMPARED
+from ..shared.operators import universal
 from ..shared.penalties import SmoothPenalty, has_equality
 from ..shared.wording import counted
 from . import geometry
@@ -86,7 +86,7 @@ class Evolution(Generations):
         sectors = self.sectors(prefer=method == "prefer")
 
         def draw(count: int) -> Rows:
-            pairs = selection.universal(sectors, 2 * count, self.rng)
+            pairs = universal(sectors, 2 * count, self.rng)
             return self._children(self.members, pairs.reshape(2, count))
 
         return self.evaluated(draw, self.size)

@@ -10,13 +10,14 @@ from ..shared.archive import BARREN, Archive
 from ..shared.checks import PopulationMethod, require_one_objective
 from ..shared.genome import Genome
 from ..shared.limits import MOST_BATCH, MOST_COMPARED, MOST_NEIGHBOURS
+from ..shared.neighbourhoods import APART, leaders
 from ..shared.repair import repaired, reserved
 from ..shared.wording import counted, until
 from .evolution import Evolution
+from .population import Individual
 
 _REPAIR_SWEEPS = 10  # sets of slopes that are kept for a repair
 _MOST_RESERVED = 0.2  # of the horizon
-_DISTINCT = 0.1  # the distance between alternatives
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,17 +114,12 @@ def _alternatives(evolution: Evolution) -> list[qpm.Evaluation]:
     best, population = evolution.archive.evaluator.best, evolution.population
     if best is None or not best.feasible:
         return []
-    genome, members = evolution.genome, population.members
-    objectives = np.array(
-        [m.evaluation.rank[1] if m.evaluation.feasible else np.inf for m in members]
-    )
-    covered = population.distances(genome.points(genome.encoded([best.design]))[0]) <= _DISTINCT
-    found = [best]
-    for place in objectives.argsort(kind="stable")[: np.isfinite(objectives).sum()]:
-        if not covered[place]:
-            found.append(members[place].evaluation)
-        covered |= population.distances(members[place].point) <= _DISTINCT
-    return found
+    genome, feasible = evolution.genome, (m for m in population.members if m.evaluation.feasible)
+    first = Individual(genome.points(genome.encoded([best.design]))[0], best)
+    members = [first, *sorted(feasible, key=lambda member: member.evaluation.rank)]
+    points = np.array([member.point for member in members])
+    near = (np.linalg.norm(points - point, axis=1) <= APART for point in points)
+    return [members[place].evaluation for place in leaders(near)]
 
 
 def _account(evolution: Evolution, repairs: int) -> str:

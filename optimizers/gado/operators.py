@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ..shared.genome import Rows
-from ..shared.variation import along, mixed
+from ..shared.operators import along, mixed
 
 GREEDY_FROM = 0.75  # the progress at which selection turns greedy
 

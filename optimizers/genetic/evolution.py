@@ -9,20 +9,20 @@ import numpy as np
 
 import qpm
 
-from ..shared import selection
 from ..shared.archive import BARREN, DRAWS_A_CHILD, RANDOM_DRAWS, Archive, Member
 from ..shared.genome import Mask, Places, Rows
 from ..shared.limits import check_held, most_designs
+from ..shared.neighbourhoods import APART, leaders
+from ..shared.operators import tournaments, tournaments_among
 from . import operators
 from .encodings import BinaryEncoding, Encoding, RealEncoding
-from .niches import Metric, crowding, leaders
+from .niches import Metric, crowding
 
 if TYPE_CHECKING:
     from .method import Genetic
 
 _MOST_BARREN_STARTS, _MOST_BARREN_GENERATIONS = 5, 50  # in a row, with no new design
 _PROGRESS = 1e-3  # how far the best design must move to show that a start is still alive
-_DISTINCT = 0.1  # the distance between alternatives, if there is no sharing
 
 _rank = attrgetter("rank")
 
@@ -54,7 +54,7 @@ class Evolution:
         self.elites = max(1, self.size // 3) if settings.elites is None else settings.elites
         self.patience = settings.patience or settings.generations or round(25 + 2 * genes)
         self.radius = settings.niche_radius or self.metric.radius(settings.niches)
-        self.reach = self.radius / 2 if settings.niches > 1 or settings.niche_radius else _DISTINCT
+        self.reach = self.radius / 2 if settings.niches > 1 or settings.niche_radius else APART
         self.generations = self.starts = 0
         self.ending = ""
         self.typical: qpm.Evaluation | None = None
@@ -96,7 +96,9 @@ class Evolution:
         return (0, 0, objective + self.settings.quadratic_penalty * violation * violation)
 
     def _may_go_on(self) -> bool:
-        return self.archive.room > 0 and not self.archive.complete
+        archive = self.archive
+        full = archive.evaluations and self.genome.outgrown(archive.evaluator.best)
+        return archive.room > 0 and not (archive.complete or full)
 
     def _random(self, count: int) -> Rows:
         return self.encoding.allowed(self.genome.random(self.rng, count))
@@ -169,13 +171,13 @@ class Evolution:
 
     def _children(self, rows: Rows, standing: Places, near: Mask | None, count: int) -> Rows:
         settings, rng = self.settings, self.rng
-        parents = selection.tournaments(standing, settings.tournament, count, rng)
+        parents = tournaments(standing, settings.tournament, count, rng)
         crossing = np.flatnonzero(rng.random(count) < settings.crossover)
         if near is None:
-            mates = selection.tournaments(standing, settings.tournament, len(crossing), rng)
+            mates = tournaments(standing, settings.tournament, len(crossing), rng)
         else:
             eligible = near[parents[crossing]]
-            mates = selection.tournaments_among(standing, eligible, settings.tournament, rng)
+            mates = tournaments_among(standing, eligible, settings.tournament, rng)
         children, crossed = rows[parents], rows[parents[crossing]]
         operators.cross(crossed, rows[mates], self.encoding, rng)
         children[crossing] = crossed

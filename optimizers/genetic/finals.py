@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -11,6 +12,7 @@ import qpm
 from ..shared.archive import Member
 from ..shared.genome import Rows
 from ..shared.limits import MOST_DIFFERENCED, most_designs
+from ..shared.neighbourhoods import neighbours
 from ..slsqp import SLSQP
 from .evolution import Evolution
 
@@ -60,7 +62,18 @@ class Finals:
             return []
         least, typical = found[0].rank[1], self.evolution.typical or found[0]
         worst = max(typical.rank, (0.0, least + _TIE * abs(least)))
-        return [each for each in found if each.feasible and each.rank <= worst]
+        kept: list[qpm.Evaluation] = []
+        for each in found:
+            if each.feasible and each.rank <= worst and not any(self._alike(each, k) for k in kept):
+                kept.append(each)
+        return kept
+
+    def _alike(self, one: qpm.Evaluation, other: qpm.Evaluation) -> bool:
+        """Whether they differ only in strings that show no sign of it, and so decode alike."""
+        if not (self.genome.strings and one.rank == other.rank):
+            return False
+        strings = (v.name for v in self.genome.space.variables if isinstance(v, qpm.Blocks))
+        return replace(one, design={**one.design, **{n: other.design[n] for n in strings}}) == other
 
     def _distinct(self, score: Score) -> list[Member]:
         """The champions that have no better design near them, best first."""
@@ -112,11 +125,9 @@ class Finals:
 
     def _steps(self, row: Rows) -> Iterator[Rows]:
         genome = self.genome
-        for gene in genome.plain[~genome.real[genome.plain]]:
-            levels, own = int(genome.levels[gene]), int(row[gene])
-            few = genome.unordered[gene] and levels <= _FEW_OPTIONS
-            for level in range(levels) if few else range(max(own - 1, 0), min(own + 2, levels)):
-                yield np.where(np.arange(genome.size) == gene, level, row)
+        plain = np.isin(np.arange(genome.size), genome.plain) & ~genome.real
+        few = genome.unordered & (genome.levels <= _FEW_OPTIONS)
+        return (other for _, other in neighbours(row, plain, genome.levels, few))
 
     def _form(self, row: Rows) -> bytes:
         return self.genome.forms(row[None])[0]

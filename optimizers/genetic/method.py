@@ -1,6 +1,8 @@
 """The whole search: evolution, refinement, and the account of both."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from .evolution import Evolution
 from .finals import Finals
 
 _SWEEPS = 40  # of slopes, that refinement is left for each design that it should reach
+_FIRST_LONGEST = 128  # blocks: a far greater max_length mostly stands for no limit
 _FORMS = 4  # designs, where they differ in more than their real numbers
 _MOST_RESERVED = 0.25  # of the budget
 _RESCUE = 0.6  # the share that it gets if no design is feasible by then, as under an equality
@@ -93,8 +96,19 @@ class Genetic(PopulationMethod):
     def run(self, evaluator: qpm.Evaluator, rng: np.random.Generator) -> None:
         """Search from `initial`, or else from the evaluator's start, and from random designs."""
         require_one_objective(evaluator, "genetic")
-        given = self._first_designs(evaluator)
-        genome = Genome(evaluator)
+        given, longest = self._first_designs(evaluator), _FIRST_LONGEST
+        while not self._search(evaluator, Genome(evaluator, longest), given, rng):
+            assert evaluator.best is not None
+            given, longest = [evaluator.best.design], 4 * longest
+
+    def _search(
+        self,
+        evaluator: qpm.Evaluator,
+        genome: Genome,
+        given: list[Mapping[str, Any]],
+        rng: np.random.Generator,
+    ) -> bool:
+        """Whether it came to its end, and did not stop for want of room in the strings."""
         archive = Archive(evaluator, genome)
         archive.reserve = self._reserve(evaluator, genome)
         if archive.reserve and self.refine is True and self.restarts is None:
@@ -104,6 +118,8 @@ class Genetic(PopulationMethod):
         try:
             for _ in range(2):  # again only if an early refinement found nothing feasible
                 evolution.run(given)
+                if archive.room and genome.outgrown(evaluator.best):
+                    return False
                 if self.refine and genome.real.any() and evaluator.remaining:
                     finals.refine()
                 if not archive.rescue or evolution.ending == BARREN or not archive.stranded:
@@ -112,6 +128,7 @@ class Genetic(PopulationMethod):
         finally:  # the budget or a callback may end the run anywhere
             account = _account(evolution, len(finals.views))
             evaluator.conclude(account, alternatives=finals.alternatives())
+        return True
 
     def _reserve(self, evaluator: qpm.Evaluator, genome: Genome) -> int:
         reals = genome.typical(genome.real)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..shared.genome import Genome, Mask, Places, Rows
+from ..shared.genome import Genome, Rows
 
 
 class Metric:
@@ -44,8 +44,3 @@ def crowding(distances: Rows, radius: float, strength: float) -> Rows:
     """What divides each member's fitness: 1, and more for each neighbour."""
     nearness = np.maximum(0, 1 - distances / radius).sum(axis=1) - 1
     return np.asarray(1 + strength * nearness)
-
-
-def leaders(near: Mask) -> Places:
-    """The members that have no earlier one nearby."""
-    return np.flatnonzero(~np.tril(near, -1).any(axis=1))

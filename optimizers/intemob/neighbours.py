@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..shared.genome import Mask, Rows
+from ..shared.neighbourhoods import neighbours
 from .descent import Descent
 from .terrain import Vertex, standing
 
@@ -58,13 +59,9 @@ class Neighbours:
 
     def _around(self, vertex: Vertex, held: int | None = None) -> list[tuple[int, Vertex]]:
         """The designs one level away, each with its axis, the least objective first."""
-        terrain = self.terrain
-        steps = [
-            (axis, vertex.point + sign * (np.arange(len(vertex.point)) == axis))
-            for axis in np.flatnonzero(~terrain.genome.real & self._expressed(vertex)).tolist()
-            for sign in (-1, 1)
-            if axis != held and 0 <= vertex.point[axis] + sign <= terrain.upper[axis]
-        ]
+        terrain, genome = self.terrain, self.terrain.genome
+        axes = ~genome.real & self._expressed(vertex) & (np.arange(genome.size) != held)
+        steps = [*neighbours(vertex.point, axes, genome.levels, np.zeros_like(axes))]
         if not steps:
             return []
         points: Rows = np.array([point for _, point in steps])

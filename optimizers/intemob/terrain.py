@@ -142,7 +142,7 @@ class Terrain:
 
     def weighed(self, vertices: list[Vertex]) -> list[Vertex]:
         """The first compound sizes the equalities' penalties, and is then rated with them."""
-        if not self.equalities or self.equalities.penalties.any():
+        if not self.equalities or self.equalities.weights.any():
             return vertices
         evaluations = [vertex.evaluation for vertex in vertices if vertex.evaluation]
         self.equalities.weigh([vertex.value for vertex in vertices], evaluations)

@@ -11,10 +11,10 @@ import numpy as np
 import qpm
 
 from ..shared.archive import Member
+from ..shared.checks import INSTALL_PYMOO
 from ..shared.genome import Genome, Rows
 
 _OLDEST = (0, 6, 1, 6)  # before it, pymoo seeds and draws from the global generators
-_REMEDY = 'pip install "qpm-mdo[pymoo]"'
 _FAILED = 1e300  # the violation of a design that cannot be evaluated
 
 
@@ -88,7 +88,10 @@ def require_pymoo() -> None:
     try:
         version = import_module("pymoo").__version__
     except ImportError:
-        raise qpm.ModelError(f"nsga2 needs pymoo, which is not installed. Run: {_REMEDY}") from None
+        fault = "nsga2 needs pymoo, which is not installed."
+        raise qpm.ModelError(f"{fault} Run: {INSTALL_PYMOO}") from None
     if tuple(map(int, re.findall(r"\d+", version))) < _OLDEST:
         oldest = ".".join(map(str, _OLDEST))
-        raise qpm.ModelError(f"nsga2 needs pymoo {oldest} or later, not {version}. Run: {_REMEDY}")
+        raise qpm.ModelError(
+            f"nsga2 needs pymoo {oldest} or later, not {version}. Run: {INSTALL_PYMOO}"
+        )

@@ -78,7 +78,8 @@ class _Attainment:
 
     def solve(self) -> None:
         start = np.append(self.origin, self._misses(self.first)[self.aimed].max())
-        low, high = np.append([[0], [1]] * np.ones(len(self.origin)), [[-np.inf], [np.inf]], axis=1)
+        low = np.append(np.zeros_like(self.origin), -np.inf)
+        high = np.append(np.ones_like(self.origin), np.inf)
         objective = Smooth(lambda z: float(self._values(z)[0][0]), lambda z: self._slopes(z)[0][0])
         margins = Smooth(lambda z: self._values(z)[1], lambda z: self._slopes(z)[1])
         zeros = Smooth(lambda z: self._values(z)[2], lambda z: self._slopes(z)[2])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from itertools import islice
 from numbers import Integral, Real
 from typing import Any
@@ -13,6 +14,7 @@ import qpm
 
 from .limits import MOST_COUNT, MOST_POPULATION
 
+INSTALL_PYMOO = 'pip install "qpm-mdo[pymoo]"'
 SCHEMES = ("forward", "central", "lazy", "complex", "exact")  # those of `qpm.gradient`
 
 
@@ -111,7 +113,9 @@ def _shown(value: object) -> str:
 
 def require_one_objective(evaluator: qpm.Evaluator, method: str) -> None:
     if len(evaluator.objectives) > 1:
+        extra = "" if find_spec("pymoo") else f" That needs: {INSTALL_PYMOO}"
         raise qpm.ModelError(
             f"{method} takes one objective, not {', '.join(evaluator.objectives)}. Combine them in "
-            'an analysis, make all but one constraints, or use "nsga2" for a Pareto set.'
+            'an analysis, make all but one constraints, or use the optimizer "nsga2" for a '
+            f"Pareto set.{extra}"
         )

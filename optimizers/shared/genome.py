@@ -5,6 +5,7 @@ A real gene lies between 0 and 1. A discrete one is the number of its level, fro
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import accumulate
 from operator import mul
 from typing import Any, NamedTuple
@@ -21,6 +22,7 @@ Mask = NDArray[np.bool_]
 Places = NDArray[np.intp]
 
 _COUNTLESS = 128  # discrete genes that vary: with more there are over 2**64 designs
+_FULL = 0.75
 
 
 class String(NamedTuple):
@@ -57,8 +59,17 @@ class Genome:
         spans: The genes of each variable, with its switch or its length first.
     """
 
-    def __init__(self, evaluator: qpm.Evaluator) -> None:
+    def __init__(self, evaluator: qpm.Evaluator, longest: int | None = None) -> None:
+        """With `longest`, a string has room for so many blocks beyond twice its least length."""
+        variables = evaluator.space.variables
+        self._cut = {
+            v.name: 2 * v.min_length + longest
+            for v in variables
+            if longest and isinstance(v, qpm.Blocks) and v.max_length > 2 * v.min_length + longest
+        }
         self.space = evaluator.space
+        if self._cut:
+            self.space = type(self.space)(map(self._shortened, variables))
         self.strings: list[String] = []
         self.switches: list[Switch] = []
         self.spans: dict[str, slice] = {}
@@ -90,11 +101,17 @@ class Genome:
         return self.snapped(rng.random((count, self.size)))
 
     def encoded(self, designs: list[Mapping[str, Any]]) -> Rows:
-        points = [self.space.to_unit(design) for design in designs]
+        points = [self.space.to_unit(self._truncated(design)) for design in designs]
         return self.snapped(np.reshape(points, (len(designs), self.size)))
 
     def decoded(self, rows: Rows) -> list[dict[str, Any]]:
         return [self.space.from_unit(point) for point in self.points(rows)]
+
+    def outgrown(self, evaluation: qpm.Evaluation | None) -> bool:
+        """Whether a design's strings leave little of the room that `longest` allows."""
+        if evaluation is None or evaluation.failure is not None:
+            return False
+        return any(len(evaluation.design[name]) > _FULL * most for name, most in self._cut.items())
 
     def centres(self, rows: Rows) -> Rows:
         """Each gene between 0 and 1, a discrete one in the middle of its level."""
@@ -134,7 +151,7 @@ class Genome:
 
     def count(self) -> float:
         """How many designs there are, or infinity if no search could try them all."""
-        if self.real.any() or np.count_nonzero(self.levels > 1) > _COUNTLESS:
+        if self._cut or self.real.any() or np.count_nonzero(self.levels > 1) > _COUNTLESS:
             return math.inf
         return math.prod(sum(size for size, _, _ in part) for part in self._parts())
 
@@ -151,6 +168,13 @@ class Genome:
                         digits, row[gene] = divmod(digits, int(self.levels[gene]))
                 rest -= size
         return row
+
+    def _shortened(self, variable: Any) -> Any:
+        most = self._cut.get(variable.name)
+        return replace(variable, max_length=most) if most else variable
+
+    def _truncated(self, design: Mapping[str, Any]) -> Mapping[str, Any]:
+        return {**design, **{name: design[name][:most] for name, most in self._cut.items()}}
 
     def _parts(self) -> list[list[tuple[int, dict[int, int], range]]]:
         """For each variable, its cases: how many designs, what selects them, and their genes."""

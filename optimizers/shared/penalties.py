@@ -13,45 +13,63 @@ from .genome import Rows
 _HUGE = 1e100  # values are cut off here, so that their squares stay finite
 _SOFT, _STIFFENING = 0.1, 1e3  # a smooth penalty's weight over the balanced one, and its growth
 _UPDATES = 30  # of its multipliers, in a whole run
+_GENERATIONS = 5  # whose constrained values it keeps at hand
 
 
-class SmoothPenalty:
-    """The objective plus a weight times the squared excesses, beyond limits that are shifted.
+class Multipliers:
+    """The method of multipliers: a penalty on the squared excesses, beyond limits that are shifted.
 
-    This is the method of multipliers. The shifts put the least penalized design on its limits even
-    under a light weight, which leaves a valley wide enough for steps of a fixed size to follow.
+    The shifts put the least penalized design on its limits even under a light weight, which leaves
+    a valley wide enough for a search without slopes to follow.
     """
 
     def __init__(self, evaluator: qpm.Evaluator) -> None:
         self.evaluator = evaluator
+        self.lower, self.upper, self.tolerance = evaluator.limits
+        self.shifts: Rows = np.zeros(len(self.lower))
+
+    def beyond(self, values: Rows) -> Rows:
+        """How far constrained values are above the shifted limits, or below them if negative."""
+        shifted = values + self.shifts
+        return shifted - np.minimum(np.maximum(shifted, self.lower), self.upper)
+
+    def shift(self, values: Rows | None, rate: float, stiffening: float) -> None:
+        """Follow a leader's misses, and keep the multipliers as the weight grows by a factor."""
+        if values is not None:
+            self.shifts += rate * (self.beyond(values) - self.shifts)
+        self.shifts /= stiffening
+
+
+class SmoothPenalty(Multipliers):
+    """For a search by generations: one weight, which grows steadily over the run."""
+
+    def __init__(self, evaluator: qpm.Evaluator) -> None:
+        super().__init__(evaluator)
         self.weight = self.done = 0.0
-        self.shifts: Rows | float = 0.0
-        self._limits = evaluator.limits
-        self._values: dict[int, Rows | None] = {}
+        self._values: dict[int, Rows | None] = {}  # the archive keeps each, so no id is used twice
 
     def of(self, evaluations: Sequence[qpm.Evaluation]) -> list[float]:
         self.weight = self.weight or _SOFT * balance(self.evaluator, evaluations, 2)
         weight = self.weight * _STIFFENING**self.done
+        if len(self._values) > _GENERATIONS * len(evaluations):
+            self._values.clear()
         return [each.rank[1] + weight * self._squares(each) for each in evaluations]
 
     def follow(self, leader: qpm.Evaluation, done: float) -> None:
         """Move the shifts by how far the leader misses. `done` is the share of the run gone by."""
         gone, self.done = done - self.done, done
-        if (beyond := self._beyond(leader)) is not None:
-            self.shifts += min(_UPDATES * gone, 1) * (beyond - self.shifts)
-        self.shifts /= _STIFFENING**gone  # so that the multipliers stay as they are
+        self.shift(self._constrained(leader), min(_UPDATES * gone, 1), _STIFFENING**gone)
 
     def _squares(self, evaluation: qpm.Evaluation) -> float:
-        beyond = self._beyond(evaluation)
-        return min(evaluation.violation, _HUGE) ** 2 if beyond is None else float(beyond @ beyond)
+        if (values := self._constrained(evaluation)) is None:
+            return min(evaluation.violation, _HUGE) ** 2
+        beyond = self.beyond(values)
+        return float(beyond @ beyond)
 
-    def _beyond(self, evaluation: qpm.Evaluation) -> Rows | None:
-        if id(evaluation) not in self._values:  # the archive keeps each, so no id is used twice
+    def _constrained(self, evaluation: qpm.Evaluation) -> Rows | None:
+        if id(evaluation) not in self._values:
             self._values[id(evaluation)] = constrained(self.evaluator, evaluation)
-        if (values := self._values[id(evaluation)]) is None:
-            return None
-        shifted = values + self.shifts
-        return shifted - np.minimum(np.maximum(shifted, self._limits.lower), self._limits.upper)
+        return self._values[id(evaluation)]
 
 
 def has_equality(evaluator: qpm.Evaluator) -> bool:

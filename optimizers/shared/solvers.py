@@ -61,7 +61,8 @@ def critical(margins: Rows, slopes: Rows, turns: int) -> Places:
     axes = np.abs(slopes).argmax(axis=1)
     ways = 2 * axes + (slopes[np.arange(len(axes)), axes] > 0)
     order = np.lexsort((margins / lengths(slopes), ways))
-    return order[np.arange(len(order)) - ways[order].searchsorted(ways[order]) < turns]
+    turn = np.arange(len(order)) - ways[order].searchsorted(ways[order])
+    return np.asarray(order[turn < turns])
 
 
 def lengths(slopes: Rows) -> Rows:

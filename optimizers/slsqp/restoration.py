@@ -51,6 +51,7 @@ def _improve(
     here = Position(evaluator, point)
     scale = lengths(slopes * here.reach)
     lower, upper = targets(evaluator)
+    equal = lower == upper
 
     def excess(values: Floats) -> Floats:
         return (values - np.clip(values, lower, upper)) / scale
@@ -62,7 +63,7 @@ def _improve(
             return np.asarray(beyond != 0)
         rows, signed = np.flatnonzero(beyond), -np.abs(beyond * scale)
         worst = critical(signed[rows], np.sign(beyond[rows, None]) * slopes[rows] * here.reach, 1)
-        return np.isin(np.arange(len(values)), rows[worst]) | ((lower == upper) & (beyond != 0))
+        return np.asarray((np.isin(np.arange(len(values)), rows[worst]) | equal) & (beyond != 0))
 
     values = evaluator.scaled(point)[constrained]
     before = np.linalg.norm(excess(values))

@@ -10,7 +10,7 @@ import qpm
 from qpm.optimizers.genetic import operators
 from qpm.optimizers.genetic.encodings import BinaryEncoding, RealEncoding
 from qpm.optimizers.genetic.niches import Metric, crowding
-from qpm.optimizers.shared import selection
+from qpm.optimizers.shared import operators as selection
 from qpm.optimizers.shared.genome import Genome
 
 MANY = 4000

@@ -389,3 +389,29 @@ def test_a_wrong_initial_design_is_refused_before_any_run(design, complaint):
 def test_several_objectives_are_refused():
     with pytest.raises(qpm.ModelError, match="one objective, not f, total"):
         qpm.optimize(plane(bowl, minimize=["f", "total"]), "genetic")
+
+
+def stack(cost, most):
+    parts = qpm.Blocks("parts", [qpm.Integer("size", 0, 1)], max_length=most)
+    db = qpm.Database([qpm.analysis(puts="f", gets=["parts"], name="cost")(cost)])
+    db["parts"] = ({"size": 0},)
+    return qpm.Problem(db, [parts], minimize="f")
+
+
+def test_a_vast_max_length_costs_nothing_while_short_strings_do_best():
+    problem = stack(lambda parts: abs(len(parts) - 20), 100_000)
+    result = qpm.optimize(problem, seed=1, budget=300)
+    assert result.objective == 0
+    assert max(len(each.design["parts"]) for each in result.history) < 200
+
+
+def test_strings_grow_to_their_max_length_if_that_pays():
+    problem, method = stack(lambda parts: -len(parts), 600), Genetic(population=10)
+    result = qpm.optimize(problem, method, seed=1, callback=lambda e: e.objective == -600)
+    assert result.objective == -600
+
+
+def test_strings_that_decode_alike_are_one_alternative():
+    problem = stack(lambda parts: abs(sum(part["size"] for part in parts) - 1), 3)
+    objectives = [each.objective for each in qpm.optimize(problem, seed=1).alternatives]
+    assert objectives.count(0) == 1

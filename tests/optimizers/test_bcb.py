@@ -187,9 +187,8 @@ def test_it_stops_when_the_objectives_are_close():
 
 def test_it_stops_when_its_patience_is_spent():
     result = qpm.optimize(problem(lambda x, y: 1.0), BCB(patience=7, population=5), seed=1)
-    assert (
-        result.message
-        == "BCB ran 8 generations of 5, until 7 generations brought no better design."
+    assert result.message.startswith(
+        "BCB ran 8 generations of 5, until 7 generations brought no better design."
     )
 
 

@@ -1,4 +1,4 @@
-"""Ways to choose parents. Each gives places in the population."""
+"""Selections, which give places in the population, and variations, which give new points."""
 
 import numpy as np
 
@@ -25,3 +25,13 @@ def universal(weights: Rows, count: int, rng: np.random.Generator) -> Places:
     """Stochastic universal sampling, shuffled: each member gets its due share, rounded."""
     pointers, edges = (rng.random() + np.arange(count)) / count, np.cumsum(weights)
     return rng.permutation(edges[:-1].searchsorted(pointers * edges[-1], side="right"))
+
+
+def along(points: Rows, mates: Rows, shares: Rows | float) -> Rows:
+    """On the lines through the pairs: at the point for a share of 0, and at its mate for 1."""
+    return np.asarray(points + shares * (mates - points))
+
+
+def mixed(points: Rows, mates: Rows, chance: float, rng: np.random.Generator) -> Rows:
+    """Each gene comes from the mate by chance."""
+    return np.where(rng.random(points.shape) < chance, mates, points)
