@@ -136,9 +136,10 @@ class Visit:
 
     def _confirm(self, earlier: Answer) -> Answer | None:
         """An earlier answer, if its facts still hold. This spares the runs under the push."""
-        footprint = Footprint(self.validity, self.base)
+        footprint, aligned = Footprint(self.validity, self.base), None
         for fact in earlier.facts:
-            self.align(fact.pushes)
+            if fact.pushes != aligned:
+                self.align(aligned := fact.pushes)
             variable = self.engine.network.variable(fact.name)
             if fact.of_source:
                 if source_of(variable, self.validity) != fact.expected:

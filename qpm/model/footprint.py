@@ -15,6 +15,7 @@ from .validity import Validity
 from .values import Held
 
 _GIVEN, _ABSENT = 0, -1  # sources that are no analysis
+_made = tuple.__new__  # of a named tuple, in a fraction of its constructor's time
 
 
 def source_of(variable: Variable, validity: Validity) -> int:
@@ -45,9 +46,9 @@ class Footprint:
 
     def add_value(self, pushes: Pushes, target: Variable) -> None:
         """Add what `target` rests on. If it failed, that is all that was read up to the failure."""
-        # Each branch has the analysis that it leads to.
-        stack: list[tuple[Node | None, Iterator[tuple[Pushes, Variable]]]]
-        stack = [(None, iter([(pushes, target)]))]
+        if (first := self._visit(pushes, target)) is None:
+            return
+        stack = [(first, self._reads(pushes, first))]  # each analysis, with what it read
         while stack:
             for under, variable in stack[-1][1]:
                 node = self._visit(under, variable)
@@ -56,7 +57,7 @@ class Footprint:
                     break
             else:
                 node, _ = stack.pop()
-                if node is not None and not node.valid:
+                if not node.valid:
                     self._visit(pushes, self._validity.network.request)
                     return
 
@@ -71,10 +72,12 @@ class Footprint:
     def _visit(self, pushes: Pushes, variable: Variable) -> Node | None:
         """Note a fact about a variable, and return its analysis if that needs looking into."""
         if variable.key is not None and variable.level <= self._base:
-            self._facts[Fact(pushes, variable.name, False, variable.key)] = None
-            self._level = max(self._level, variable.level)
+            self._facts[_made(Fact, (pushes, variable.name, False, variable.key))] = None
+            if variable.level > self._level:
+                self._level = variable.level
         elif not variable.given:
-            self.add_source(Fact(pushes, variable.name, True, source_of(variable, self._validity)))
+            source = source_of(variable, self._validity)
+            self.add_source(_made(Fact, (pushes, variable.name, True, source)))
             assert variable.source is not None
             if (pushes, variable.source) not in self._seen:
                 self._seen.add((pushes, variable.source))
@@ -86,8 +89,8 @@ class Footprint:
             yield pushes, variable
         trace = (node.record if node.valid else node.attempt)[2]
         for answer in trace.values() if trace else ():
-            for fact in answer.facts:
-                if fact.of_source:
-                    self.add_source(fact._replace(pushes=pushes + fact.pushes))
+            for inner, name, of_source, expected in answer.facts:
+                if of_source:
+                    self.add_source(_made(Fact, (pushes + inner, name, True, expected)))
                 else:
-                    yield pushes + fact.pushes, self._validity.network.variables[fact.name]
+                    yield pushes + inner, self._validity.network.variables[name]
