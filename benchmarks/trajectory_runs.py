@@ -285,7 +285,10 @@ def round_trip(window: str, seeds: int) -> Iterator[bool]:
         print(f"        {db['itinerary']}")
         print(f"        genetic: {tally(round_trips(bounds, few, budget=budget), least[kind])[1]}")
     if WINDOWS[window] == "double":
-        for label, changes in {"fixed": {"flat": True}, "quadratic": {"quadratic_penalty": 1e8}}.items():
+        for label, changes in {
+            "fixed": {"flat": True},
+            "quadratic": {"quadratic_penalty": 1e8},
+        }.items():
             results = round_trips(bounds, few, budget=budget, **changes)
             print(f"        {label} penalty: {tally(results, least['double'])[1]}")
     best = min(least, key=least.get)
