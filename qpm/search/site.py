@@ -89,6 +89,7 @@ class Site:
             return self._gradient(self._evaluate([x], None)[0])
 
         stencil, sizes = self._stencil(here.rows, None)
+        sizes = self.differencer.shrunk(stencil, sizes)
         return examine_exactly(stencil, sizes, limits, here, gradient_at, self.differencer)
 
     def _for_differences(self) -> tuple[Stencil, Floats]:

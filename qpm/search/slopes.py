@@ -16,6 +16,7 @@ _RESOLUTION = 1e-6  # of the changes in a sweep: rounding that is finer does no 
 PROBE = 1e-4  # the length of the step that checks a Jacobian, as a fraction of the sizes
 PROBE_AGREEMENT = 2e-3
 _VAST = 1e6  # a range this many times a variable's size says nothing of its scale
+_TINY = 0.01  # of its size: a value below this, that cannot reach 0, may act by its ratio
 
 
 class Differencer:
@@ -27,6 +28,7 @@ class Differencer:
         self._floor = np.zeros(size)  # the least forward steps that rise above it
         self._central_floor = np.zeros(size)
         self._least_sizes = np.zeros(size)  # 0 until a variable has been tried in a vast range
+        self._by_ratio = np.zeros(size, dtype=bool)  # its size is its value, however small
 
     def sizes(self, stencil: Stencil, sizes: Floats) -> Floats:
         """Enlarge the sizes that are too small to matter.
@@ -40,7 +42,15 @@ class Differencer:
             while size < most[j] and _barely_moves(stencil, size * (np.arange(len(sizes)) == j)):
                 size = min(1000 * size, most[j])
             self._least_sizes[j] = size if size > sizes[j] else np.finfo(float).tiny
-        return np.maximum(sizes, self._least_sizes)
+        return np.where(self._by_ratio, np.abs(stencil.x), np.maximum(sizes, self._least_sizes))
+
+    def shrunk(self, stencil: Stencil, sizes: Floats) -> Floats:
+        """Lessen the sizes that hide a tiny value which matters, as in bounds of many decades."""
+        own, signed = np.abs(stencil.x), (stencil.lower > 0) | (stencil.upper < 0)
+        for j in np.flatnonzero(signed & (own < _TINY * sizes)):
+            if not _barely_moves(stencil, own * (np.arange(len(own)) == j)):
+                self._by_ratio[j], self._floor[j], self._central_floor[j] = True, 0, 0
+        return np.where(self._by_ratio, own, sizes)
 
     def sweep(self, stencil: Stencil, sizes: Floats, scheme: str) -> Sweep:
         unmeasured = self.noise is None and scheme != "complex"
@@ -52,6 +62,7 @@ class Differencer:
 
     def examine(self, stencil: Stencil, sizes: Floats, limits: Limits, scheme: str) -> Optimality:
         """Test for first-order optimality, on slopes that have themselves been checked."""
+        sizes = self.shrunk(stencil, sizes)
         if self.noise is None:
             sweep = self.sweep(stencil, sizes, scheme)
             clean = noises.round_off(stencil.base) * (scheme != "complex")
