@@ -4,7 +4,6 @@ from importlib import import_module as _import_module
 from pathlib import Path as _Path
 from typing import TYPE_CHECKING
 
-from .legacy.fortran import fortran
 from .model.analysis import Analysis, analysis
 from .model.context import Context
 from .model.database import Database
@@ -24,8 +23,6 @@ from .model.loop import Loop
 from .model.picture import picture
 from .model.programs.external import external
 from .model.programs.numerals import read_numbers
-from .report.page import write_report
-from .report.plots import plots
 from .search.blocks import Blocks
 from .search.checking import check_partials
 from .search.constraints import Constraint
@@ -39,8 +36,6 @@ from .search.result import Result
 from .search.sample import sample
 from .search.sweep import sweep
 from .search.variables import Choice, Integer, Real
-from .study.study import load_study
-from .study.tables.catalogue import read_table
 
 __all__ = [
     "Analysis",
@@ -88,11 +83,28 @@ _here = _Path(__file__).parent
 if not (_here / "optimizers").is_dir():
     __path__.append(str(_here.parent))
 
+# These load when they are first used, so that a worker starts sooner.
+if TYPE_CHECKING:
+    from .legacy.fortran import fortran
+    from .report.page import write_report
+    from .report.plots import plots
+    from .study.study import load_study
+    from .study.tables.catalogue import read_table
+else:
+    _HOMES = {
+        "fortran": ".legacy.fortran",
+        "load_study": ".study.study",
+        "plots": ".report.plots",
+        "read_table": ".study.tables.catalogue",
+        "write_report": ".report.page",
+    }
 
-if not TYPE_CHECKING:
+    def __dir__():
+        return sorted({*globals(), *_HOMES, "analyses", "optimizers"})
 
     def __getattr__(name):
-        """`qpm.optimizers` and `qpm.analyses` load when they are first used."""
-        if name in ("optimizers", "analyses"):
-            return _import_module(f"{__name__}.{name}")
+        if name in _HOMES:
+            return getattr(_import_module(_HOMES[name], __name__), name)
+        if name in ("analyses", "optimizers"):
+            return _import_module(f".{name}", __name__)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

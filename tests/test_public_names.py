@@ -65,10 +65,31 @@ def test_the_public_names_are_as_pinned():
     assert list(public_names()) == pinned
 
 
+def test_the_attributes_of_instances_are_as_pinned(write, tmp_path):
+    class Looking:
+        def run(self, evaluator, rng):
+            found.update(evaluator=evaluator, space=evaluator.space)
+
+    study = qpm.load_study(write())
+    found = {"study": study, "problem": study.problem, "db": study.db}
+    study.run(Looking(), record=tmp_path / "run.sqlite")
+    found["record"] = qpm.load_record(tmp_path / "run.sqlite")
+    assert {kind: {n for n in vars(each) if n[0] != "_"} for kind, each in found.items()} == {
+        "db": set(),
+        "evaluator": {"best", "objectives", "space", "start"},
+        "problem": {"db", "variables", "minimize", "maximize", "constraints", "viable", "tear"}
+        | {"start"},
+        "record": {"history", "log", "result"},
+        "space": {"names", "size", "variables"},
+        "study": {"db", "problem"},
+    }
+
+
 def test_importing_qpm_loads_no_heavy_library():
     code = "import qpm, sys; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "numpy" in loaded
     assert not {"scipy", "pint", "networkx", "rich", "typer", "qpm.optimizers"}.intersection(loaded)
+    assert not {"qpm.study", "qpm.report", "qpm.legacy"}.intersection(loaded)
     assert not {"cloudpickle", "distributed", "loky", "psutil"}.intersection(loaded)
     assert not {"matplotlib", "jinja2", "openpyxl"}.intersection(loaded)
