@@ -12,6 +12,7 @@ from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
+import large_model
 import numpy as np
 import psutil
 from measuring import alternately, report, seconds
@@ -165,6 +166,38 @@ def growth() -> Iterator[bool]:
             yield report(f"{step} a million", figure, "10 times, within a tenth", linear)
 
 
+@dataclass
+class Steps:
+    """Steps each variable in turn, ten times, and keeps the seconds that a step takes."""
+
+    each: float = 0.0
+
+    def run(self, evaluator, rng):
+        start = evaluator.start
+        evaluator.evaluate(steps(start, 1.0, 1))  # which starts any workers
+        designs = steps(start, 2.1, 10)
+        self.each = seconds(partial(evaluator.evaluate, designs)) / len(designs)
+
+
+def steps(start: dict[str, float], first: float, count: int) -> list[dict[str, float]]:
+    return [start | {name: first + n / 10} for n in range(count) for name in start]
+
+
+def size() -> Iterator[bool]:
+    """One bay is sized, so the same analyses run and the same outputs are kept in either model."""
+
+    def each(bays: int, setting: str) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            value = {"record": Path(folder, "run.sqlite"), "workers": 2}[setting]
+            qpm.optimize(large_model.problem(bays, 1), timed := Steps(), **{setting: value})
+        return timed.each
+
+    for setting in ("record", "workers"):
+        small, large = alternately(*(partial(each, bays, setting) for bays in (1, 10)), rounds=5)
+        figure = f"{large * 1e3:.2f} ms among 3,300 analyses: {large / small:.1f} times that of 330"
+        yield report(f"A step, with {setting}", figure, "1.5 times at most", large <= 1.5 * small)
+
+
 class Rounds:
     """Runs another optimizer, and counts the rounds that four workers need for its batches."""
 
@@ -206,5 +239,6 @@ def figures() -> Iterator[bool]:
     yield from speed_up()
     dispatch()
     yield recording()
+    yield from size()
     yield from growth()
     by_optimizer()

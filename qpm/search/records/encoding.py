@@ -2,6 +2,8 @@
 
 import json
 import math
+import sys
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -89,14 +91,20 @@ def _array(array: Any) -> dict[str, Any]:
     if kind == "c" or (kind == "f" and not np.isfinite(array).all()):
         flat = [encode(number) for number in flat]
     shape = list(array.shape) if type(array) is np.ndarray else None
-    dtype = "str" if kind == "U" else array.dtype.name
+    dtype = "str" if kind == "U" else _name_of(array.dtype)
     return {"$": "array", "dtype": dtype, "shape": shape, "value": flat}
+
+
+@cache
+def _name_of(dtype: np.dtype[Any]) -> str:
+    """NumPy takes longer over this than over a short array's numbers."""
+    return dtype.name
 
 
 def _decoded(found: dict[str, Any]) -> Any:
     tag = found.get("$")
-    if tag is None:
-        return found
+    if tag is None:  # a long history has the same names in every row
+        return dict(zip(map(sys.intern, found), found.values(), strict=True))
     if tag == "object":
         return found["label"]
     value = found["value"]
@@ -106,7 +114,9 @@ def _decoded(found: dict[str, Any]) -> Any:
         return complex(*value)
     if tag != "array":
         return {"float": float, "tuple": tuple, "dict": dict}[tag](value)
-    array = np.array(value, found["dtype"]).reshape(found["shape"] or ())
+    array = np.array(value, found["dtype"])
+    if found["shape"] != [len(value)]:  # a view would take as much memory again
+        array = array.reshape(found["shape"] or ())
     array.setflags(write=False)
     return array[()] if found["shape"] is None else array
 
