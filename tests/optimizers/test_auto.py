@@ -176,3 +176,9 @@ def test_it_runs_in_a_view_that_holds_every_variable():
         Auto().run(evaluator.restricted({"x": [1, 2]}), np.random.default_rng(0))
 
     assert qpm.optimize(vector(lambda x: float(x.sum()), 2), Script(search)).objective == 3
+
+
+def test_fewer_starts_must_agree_among_many_variables():
+    result = qpm.optimize(vector(lambda x: float(1 + np.sum((x - 1) ** 2)), 31, 5), seed=1)
+    assert result.objective == pytest.approx(1)
+    assert "when 4 starts had led" in result.message
