@@ -53,7 +53,8 @@ def _by_rounds(target: Floats, columns: Floats, charges: Floats) -> Floats:
 def _quickly(target: Floats, columns: Floats, charges: Floats) -> Floats:
     from scipy.optimize import nnls
 
-    try:
-        return nnls(np.vstack([columns, np.diag(charges)]), np.append(target, 0 * charges))[0]
+    matrix, padded = np.vstack([columns, np.diag(charges)]), np.append(target, 0 * charges)
+    try:  # with ample iterations, since SciPy 1.11 prints a line when they run out
+        return nnls(matrix, padded, maxiter=100 * len(charges))[0]
     except (RuntimeError, np.linalg.LinAlgError):  # it has run out of iterations
         return _at_once(target, columns, charges)

@@ -36,11 +36,12 @@ def concluded(evaluator: Evaluator, seed: int, account: Account, *, recorded: bo
     several = len(problem._objectives) > 1
     for caution in cautions:
         warnings.warn(caution, stacklevel=5)
-    sentences = [ledger.ending, conclusion, evaluator._chaining.doubt]
-    sentences += [*shortcomings(best, ledger.history, judge), *cautions]
+    faults, lead = shortcomings(best, ledger.history, judge), int(not best.feasible)
+    sentences = [*faults[:lead], ledger.ending, conclusion, evaluator._chaining.doubt]
+    sentences += [*faults[lead:], *cautions]
     if interrupted:  # the optimizer's account is of a search that ended
         sentences = [INTERRUPTED if ledger.history else _TOO_SOON, *cautions]
-        sentences += shortcomings(best, ledger.history, judge) if ledger.history else []
+        sentences += faults if ledger.history else []
     sentences += [*_unmoved(ledger), *editor.cuts()]
     if pins:
         sentences.append(f"Pinned: {listed(f'{name} = {brief(pins[name])}' for name in pins)}.")
