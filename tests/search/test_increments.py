@@ -154,6 +154,23 @@ def test_multipliers_of_many_limits_balance_as_well_as_a_fit_of_them_all(seed):
     assert np.linalg.norm(slopes + found @ outward) <= 1.05 * best[1]
 
 
+@pytest.mark.parametrize(("count", "side"), [(100, "equals"), (170, "upper")])
+def test_an_optimum_that_rests_on_a_long_chain_of_limits_is_a_success(count, side):
+    @qpm.analysis(puts=("f", "rise"))
+    def stairs(x, foot):
+        return (foot - 0.3) ** 2 - x[-1], np.diff(np.append(foot, x))
+
+    problem = qpm.Problem(
+        qpm.Database([stairs], {"x": np.full(count, 0.5), "foot": 0.5}),
+        [qpm.Real("x", -2, 2, shape=count), qpm.Real("foot", -2, 2)],
+        minimize="f",
+        constraints=[qpm.Constraint("rise", **{side: 0.0})],
+    )
+    result = qpm.optimize(problem, "slsqp")
+    assert result.success
+    assert result.objective == pytest.approx(-0.55)
+
+
 def test_rounded_outputs_are_found_at_any_size():
     rng = np.random.default_rng(0)
     clean = rng.uniform(1, 10, (600, 4)) * 10.0 ** np.arange(-300, 300)[:, None]
