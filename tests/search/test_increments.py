@@ -1,7 +1,9 @@
 """Work is skipped for what a design leaves unchanged, and no result is the worse for it."""
 
+import json
 import sys
 import weakref
+from contextlib import suppress
 
 import networkx
 import numpy as np
@@ -12,6 +14,7 @@ import qpm
 from qpm.model.graph import reached, reachers
 from qpm.search.balance import balance
 from qpm.search.noise import rounded_digits
+from qpm.search.records import outputs
 
 
 class Script:
@@ -169,6 +172,34 @@ def test_an_optimum_that_rests_on_a_long_chain_of_limits_is_a_success(count, sid
     result = qpm.optimize(problem, "slsqp")
     assert result.success
     assert result.objective == pytest.approx(-0.55)
+
+
+def test_a_row_that_is_written_after_an_interrupt_has_the_right_rest():
+    """Workers' finished outcomes are still recorded after Ctrl-C."""
+    low, high = ({f"y{n}": value for n in range(16)} for value in (1.0, 2.0))
+    rows, tracer = [], sys.gettrace()
+
+    def insert(text, rest):
+        rows.append((rows[rest - 1] if rest else {}) | json.loads(text))
+        return len(rows)
+
+    def interrupt(frame, event, _):
+        nonlocal fuse
+        fuse -= event == "line"
+        if not fuse:
+            raise KeyboardInterrupt
+        return interrupt if frame.f_code.co_filename == outputs.__file__ else None
+
+    for lines in range(1, 200):
+        writer, fuse = outputs.Writer(), lines
+        writer.write(low, insert)
+        with suppress(KeyboardInterrupt):
+            sys.settrace(interrupt)
+            writer.write(high, insert)
+        sys.settrace(tracer)
+        writer.write(low, insert)
+        assert rows[-1] == low
+    assert fuse > 0
 
 
 def test_rounded_outputs_are_found_at_any_size():

@@ -19,8 +19,7 @@ class Writer:
     def __init__(self) -> None:
         self._values: dict[str, Any] = {}  # those of the row before that cannot have changed
         self._members: dict[str, str] = {}  # the JSON of each output, with its name
-        self._whole: dict[str, str] = {}  # the same for the latest whole row
-        self._rest: int | None = None  # that row's id
+        self._whole: tuple[int, dict[str, str]] = 0, {}  # the latest whole row's id and members
 
     def write(self, outputs: Mapping[str, Any], insert: Insert) -> str:
         """Returns the JSON that it has inserted."""
@@ -28,13 +27,13 @@ class Writer:
             insert(text := dumps(encode(outputs)), None)
             return text
         self._take(outputs)
-        members, whole, lasting = self._members, self._whole, self._values
+        members, (rest, whole), lasting = self._members, self._whole, self._values
         own = [each for n, each in members.items() if each != whole.get(n) or n not in lasting]
         if len(own) <= _MOST_CHANGED * len(members) and members.keys() == whole.keys():
-            insert(text := f"{{{','.join(own)}}}", self._rest)
+            insert(text := f"{{{','.join(own)}}}", rest)
         else:
-            self._rest = insert(text := f"{{{','.join(members.values())}}}", None)
-            self._whole = dict(members)
+            rest = insert(text := f"{{{','.join(members.values())}}}", None)
+            self._whole = rest, dict(members)  # in one step, which no interrupt can split
         return text
 
     def _take(self, outputs: Mapping[str, Any]) -> None:
