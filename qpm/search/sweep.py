@@ -12,12 +12,13 @@ from ..model.database import Database
 from ..model.errors import ModelError
 from ..model.text import brief, counted
 from ..model.usage import with_usage
+from ..model.values import hold, release
 from .cases import Caseload
 from .dispatch import Dispatcher
 from .interrupts import within_analysis
 from .progress import case_bar
 from .settings import RecordPath, Settings, Workers
-from .station import Outcome
+from .station import Outcome, is_lasting
 
 if TYPE_CHECKING:
     from .records.recorder import Recorder
@@ -116,8 +117,8 @@ def run_sweep(
         error = raised
     lacking = _INTERRUPTED if error is None else _STOPPED
     rows = [
-        _row(case, load.outputs, outcomes.get(first, lacking))
-        for case, first in zip(load.cases, load.firsts, strict=True)
+        _row(case, load.outputs, outcomes.get(first, lacking), repeat=first != place)
+        for place, (case, first) in enumerate(zip(load.cases, load.firsts, strict=True))
     ]
     return Swept(rows, db.runs - before, recorder.replayed if recorder else 0, interrupted, error)
 
@@ -149,7 +150,12 @@ def _evaluate(load: Caseload, dispatcher: Dispatcher, outcomes: dict[int, Outcom
     return True
 
 
-def _row(case: Mapping[str, Any], names: Sequence[str], outcome: Outcome) -> dict[str, Any]:
+def _row(
+    case: Mapping[str, Any], names: Sequence[str], outcome: Outcome, *, repeat: bool
+) -> dict[str, Any]:
+    """No two rows share a value that can be changed, though one `repeat`s the other's case."""
     outputs = outcome.outputs or {name: case.get(name) for name in names}
+    if repeat:
+        outputs = {n: v if is_lasting(v) else release(hold(v)) for n, v in outputs.items()}
     own = {n: v.copy() if isinstance(v, np.ndarray) else v for n, v in outputs.items()}
     return {**case, **own, "failure": outcome.failure}

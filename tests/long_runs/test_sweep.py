@@ -34,6 +34,12 @@ def test_cases_run_in_the_order_of_least_work_and_return_in_their_own():
     assert db.runs == {"mesh": 3, "y": 12}
 
 
+def test_the_rows_of_a_repeated_case_share_nothing_that_can_change():
+    first, second = qpm.sweep(model(y=lambda x: [x]), cases(1, 1), "y")
+    first["y"].append(2)
+    assert second["y"] == [1]
+
+
 def test_a_failed_case_is_a_row_with_its_reason():
     db = model(y=lambda x: math.log(x) if x < 5 else math.nan, name=lambda x: f"#{x}")
     good, raised, blank = qpm.sweep(db, cases(1, -1, 9), ["y", "name"])
