@@ -30,7 +30,7 @@ def _variables(editor: Editor) -> Iterator[Variable]:
     """Inputs first."""
     network = editor.network
     names = network.mentioned() | editor.validity.given.keys()
-    known = (v for name, v in network.variables.items() if name in names and name[0] != HIDDEN)
+    known = (v for n, v in network.variables.items() if n in names and not n.startswith(HIDDEN))
     yield from sorted(known, key=lambda variable: bool(variable.producers))
 
 

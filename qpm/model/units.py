@@ -26,6 +26,7 @@ _MISREAD = {
     "deg F": "degF",
 }
 _MEANT = {"C": "degC", "F": "degF", "1/min": "rpm", "/min": "rpm", "Hz": "turn/s", "g": "gravity"}
+_BARE_POWER = re.compile(r"(?<=[A-Za-z])([2-4])(?!\d)([ .·]*(?=[A-Za-z]))?")  # and what joins it on
 _MOMENT = re.compile(r"\b((?:da|[mckMG])?N)m(?![A-Za-z_])")  # a yarn count too
 
 
@@ -166,8 +167,7 @@ def parsed(unit: str) -> Any:
 def _respelt(unit: str) -> str:
     """In quotes, what "W/m2K" or "mOhm" stands for, if pint can read that."""
     top, *bottom = (
-        re.sub(r"(?<=[A-Za-z])([2-4])([A-Za-z]?)(?!\d)", _powered, part).replace("Ohm", "ohm")
-        for part in unit.split("/")
+        _BARE_POWER.sub(_powered, part).replace("Ohm", "ohm") for part in unit.split("/")
     )
     grouped = (f"({part})" if re.search(r"\d\*\w", part) else part for part in bottom)
     guess = "/".join([top, *grouped]).replace("((", "(").replace("))", ")")
@@ -180,7 +180,7 @@ def _respelt(unit: str) -> str:
 
 
 def _powered(found: re.Match[str]) -> str:
-    return f"**{found[1]}{'*' * bool(found[2])}{found[2]}"
+    return f"**{found[1]}{'*' * (found[2] is not None)}"
 
 
 def _spelt_out(unit: str) -> str:

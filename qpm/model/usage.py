@@ -42,7 +42,7 @@ def made_as(example: str) -> Callable[[type[T]], type[T]]:
 
 def _complaint(error: TypeError, function: Callable[..., Any]) -> str:
     title = function.__qualname__.removesuffix(".__init__")
-    if unknown := re.search(r"unexpected keyword argument '(\w+)'", str(error)):
+    if unknown := re.search(r"unexpected keyword argument '([^']*)'", str(error)):
         known = inspect.signature(function).parameters.keys() - {"self"}
         return f'{title} has no argument "{unknown[1]}"{suggest(unknown[1], known)}'
     if "missing" in str(error):

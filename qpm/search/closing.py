@@ -60,8 +60,8 @@ def concluded(evaluator: Evaluator, seed: int, account: Account, *, recorded: bo
 
 
 def _unmoved(ledger: Ledger) -> list[str]:
-    """An objective that no variable reaches is most likely a slip."""
-    sound = [each.rank for each in ledger.history if each.failure is None]
+    """An objective that no variable reaches is most likely a slip. A complex step moves none."""
+    sound = [e.rank for e in ledger.history if e.failure is None and e._complex is None]
     return [
         f'"{name}" was the same in every design: check that the variables lead to it.'
         for place, name in enumerate(ledger.bench.problem._objectives, 1)

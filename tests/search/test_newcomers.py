@@ -57,6 +57,8 @@ def test_a_type_error_from_within_is_left_alone():
         (lambda: model(inlet="120 C"), "For C, write degC"),
         (lambda: model(length="3/4 in"), "as a decimal number"),
         (lambda: qpm.Database([exchanger], units={"duty": "W/m2K"}), r'"W/\(m\*\*2\*K\)"'),
+        (lambda: qpm.Database([exchanger], units={"duty": "W/m2 K"}), r'"W/\(m\*\*2\*K\)"'),
+        (lambda: qpm.Database([exchanger], units={"duty": "g/m2s2"}), r"g/\(m\*\*2\*s\*\*2\)"),
         (lambda: qpm.Database([exchanger], units={"duty": "m3/h"}), r'"m\*\*3/h"'),
         (lambda: qpm.Database([exchanger], units={"duty": "mOhm"}), '"mohm"'),
         (lambda: qpm.Constraint("cold", upper="hot"), "put their difference"),
@@ -133,6 +135,23 @@ def test_an_objective_that_nothing_moves_is_remarked_on():
     live = qpm.optimize(sized(), "genetic", budget=30, seed=0)
     assert '"inlet" was the same in every design' in idle.message
     assert "the same in every design" not in live.message
+
+
+def test_complex_steps_do_not_make_an_objective_look_unmoved():
+    db = qpm.Database([qpm.analysis(puts="y")(lambda x: sum(x**2))])
+    problem = qpm.Problem(db, [qpm.Real("x", 0, 2, shape=30)], minimize="y")
+    result = qpm.optimize(problem, qpm.optimizers.SLSQP(scheme="complex"), budget=31)
+    assert "the same in every design" not in result.message
+
+
+def test_an_empty_name_can_be_printed():
+    db = qpm.Database([qpm.analysis(puts="y")(lambda db: db.get(""))], {"": 1.5})
+    assert "1.5" in str(db)
+
+
+def test_an_unknown_keyword_is_named_whatever_it_holds():
+    with pytest.raises(TypeError, match='no argument "lower bound"'):
+        qpm.Real("x", 0, 1, **{"lower bound": 0})
 
 
 @pytest.mark.parametrize("returned", [None, {"y": 1.0}])
