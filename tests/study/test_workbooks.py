@@ -17,6 +17,7 @@ from qpm import read_table
 from qpm.cli.main import app
 from qpm.study.cases.table import CaseTable
 from qpm.study.reading import Reading
+from qpm.study.tables import workbook
 from qpm.study.tables.writing import table_bytes
 
 MODEL = """\
@@ -233,3 +234,30 @@ def test_the_command_writes_a_workbook_whole_or_not_at_all():
     assert "32,767 characters in a cell" in refused.stderr
     assert refused.stdout.endswith("x,-2.0,\n")
     assert {file: file.read_bytes() for file in Path().glob("*[xt]")} == before
+
+
+def test_the_part_that_lists_the_sheets_may_have_any_name():
+    path = save(CLEAN, xml=[(r"workbook\.xml", "book.xml")])
+    with zipfile.ZipFile(path) as source, zipfile.ZipFile("renamed.xlsx", "w") as target:
+        for part in source.namelist():
+            target.writestr(part.replace("workbook.xml", "book.xml"), source.read(part))
+    assert table(Path("renamed.xlsx")).cases == CASES
+
+
+def test_of_formulas_that_await_calculation_only_a_zero_is_doubted():
+    def stored(kind, value):
+        cell = (r'(<c r="A2")>(<f>.*?</f>)<v ?/?>(</v>)?', rf'\1 t="{kind}">\2<v>{value}</v>')
+        return table(save([["text"], ["=B1"]], xml=[cell])).cases
+
+    assert stored("str", "-") == [{"text": "-"}]
+    assert stored("str", "00") == [{"text": "00"}]
+    with pytest.raises(qpm.StudyError, match="no stored value"):
+        stored("n", "0E0")
+
+
+def test_a_stray_cell_far_to_the_right_does_not_widen_every_row(monkeypatch):
+    seen, text = [], workbook._text
+    monkeypatch.setattr(workbook, "_text", lambda cell: seen.append(cell) or text(cell))
+    path = save([["span"], *[[1]] * 50], lambda sheet: sheet.cell(1, 1000, " "))
+    assert len(table(path).cases) == 50
+    assert len(seen) == 1000 + 50

@@ -25,7 +25,7 @@ _LINK = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id
 class Layout:
     """Rows and columns count from 1. The size that a sheet states is often wrong."""
 
-    filled: set[int] = field(default_factory=set)  # the rows that have values or formulas
+    filled: dict[int, int] = field(default_factory=dict)  # by row, its last value's column
     width: int = 0
     hidden: set[int] = field(default_factory=set)
     merged: list[CellRange] = field(default_factory=list)
@@ -37,7 +37,7 @@ class Layouts:
 
     def __init__(self, path: Path, archive: ZipFile) -> None:
         self._path, self._archive = path, archive
-        name = next(filter(re.compile(r"xl/workbook\w*\.xml").fullmatch, archive.namelist()))
+        name = _main_part(archive)
         book, links = map(archive.read, (name, f"xl/_rels/{posixpath.basename(name)}.rels"))
         targets = {link.get("Id"): link.get("Target", "") for link in fromstring(links)}
         self._parts = {
@@ -77,15 +77,16 @@ class Layouts:
             if uncomputed := self._is_uncomputed(cell):
                 layout.uncomputed.add((number, column))
             if uncomputed or _has_value(cell):
-                layout.filled.add(number)
+                layout.filled[number] = max(layout.filled.get(number, 0), column)
                 layout.width = max(layout.width, column)
 
     def _is_uncomputed(self, cell: Element) -> bool:
         if cell.find(_FORMULA) is None:
             return False
-        if self._stale and re.fullmatch(r"[-0.]*", cell.findtext(_VALUE, "")):
-            return True
-        return not _has_value(cell) and cell.get("t") != "str"
+        if not _has_value(cell):
+            return self._stale or cell.get("t") != "str"
+        is_number = cell.get("t", "n") in ("n", "b")
+        return self._stale and is_number and not float(cell.findtext(_VALUE) or 0)
 
     def _elements(self, title: str) -> Iterator[Element]:
         """Its rows, and then its merged ranges."""
@@ -94,6 +95,13 @@ class Layouts:
                 if element.tag in (_ROW, _MERGE):
                     yield element
                     element.clear()
+
+
+def _main_part(archive: ZipFile) -> str:
+    """The one that lists the sheets. Its name is usual, but not fixed."""
+    parts = fromstring(archive.read("[Content_Types].xml"))
+    mains = (p.get("PartName") for p in parts if p.get("ContentType", "").endswith(".main+xml"))
+    return next(filter(None, mains), "xl/workbook.xml").lstrip("/")
 
 
 def _has_value(cell: Element) -> bool:

@@ -140,7 +140,7 @@ def _read(source: Any, layout: Layout) -> Sheet:
     for number, cells in enumerate(rows, 1):
         texts = [
             _UNCOMPUTED if (number, column) in layout.uncomputed else _text(cell)
-            for column, cell in enumerate(cells if number in layout.filled else (), 1)
+            for column, cell in enumerate(cells[: layout.filled.get(number, 0)], 1)
         ]
         while texts and not texts[-1]:
             texts.pop()
