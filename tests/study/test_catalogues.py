@@ -4,6 +4,7 @@ import copy
 import json
 import pickle
 import shutil
+import warnings
 from pathlib import Path
 
 import openpyxl
@@ -156,6 +157,34 @@ def test_among_text_alone_a_title_is_never_taken_for_the_header_in_silence():
         read(table)
     assert read(table, columns=["file"]) == [{"foil": "a", "file": "foo.dat"}]
     assert read(table.replace("foil,", "name,")) == [{"name": "a", "file": "foo.dat"}]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "lining,finish\nepoxy,smooth\nbare,rough\n",
+        "foil,file\nthin,thin.dat\nthick,thick.dat\n",
+        "material\nsteel\nalu\nS235\n",
+        "lining,finish\nepoxy,smooth\n",
+    ],
+)
+def test_a_clean_table_of_text_gets_no_remark(table):
+    header, *rows = table.splitlines()
+    with warnings.catch_warnings(action="error"):
+        assert [[*row] for row in read(table)] == [header.split(",")] * len(rows)
+
+
+@pytest.mark.parametrize(
+    ("table", "rival"),
+    [
+        ("Author,Ann\nProject,pump\n\nlining,finish\nepoxy,smooth\n", 4),
+        ("Linings,pump\nfinish,name\nsmooth,epoxy\n", 2),
+        ("Materials list\nmaterial\nsteel\n", 2),
+    ],
+)
+def test_a_later_row_of_text_that_looks_like_a_header_is_warned_of(table, rival):
+    with pytest.warns(UserWarning, match=f"Row 1 is taken for the header, and not row {rival}"):
+        read(table)
 
 
 def test_money_is_read_as_it_stands():

@@ -3,11 +3,13 @@
 1. It is the row with most known names.
 2. It is among the widest rows of words: the one that begins with `name` or the like, or has
    titles such as `d [mm]`; else the only one.
-3. If an empty row or spaces after commas set the upper off as a title, it is the lower; in a table
-   of text alone it is otherwise the first. That is a guess, which the user is told of.
-4. Otherwise the table is refused.
+3. If an empty row or spaces after commas set the upper off as a title, it is the lower. That is a
+   guess, which the user is told of.
+4. In a table of text alone it is the first. The user is told if a later row looks like a header.
+5. Otherwise the table is refused.
 """
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
@@ -17,6 +19,8 @@ from .titles import ROW_NAMES, folded, is_unit, is_value, split_unit
 from .unit_rows import is_blank
 
 MOST_TITLE_ROWS = 100
+_MOST_TITLE_LINES = 2  # past the second, in a table of text
+_CODED = re.compile(r"\d|\w\.\w")  # as S235 and foo.dat are
 
 
 class Header(NamedTuple):
@@ -91,8 +95,18 @@ class _Shape:
     def _among_text(self, first: Row, second: Row) -> Header:
         if self._is_set_off(first, second):
             return Header(second, rival=first)
+        below = [row for row in self._rows if row.number > second.number]
+        if second.number == first.number + 1:  # as the lines of a title may be
+            after_gap = (row for row in below[:_MOST_TITLE_LINES] if self._follows_gap(row))
+            if rival := next(after_gap, None):
+                return Header(first, rival=rival)
         is_clear = any(folded(cell) in ROW_NAMES for cell in first.cells)
-        return Header(first, rival=None if is_clear else second)
+        is_phrase = len(_filled(first)) == 1 and " " in "".join(first.cells)
+        is_doubtful = not is_clear and (is_phrase or _heads(second, below))
+        return Header(first, rival=second if is_doubtful else None)
+
+    def _follows_gap(self, row: Row) -> bool:
+        return row.number - 1 not in self._present
 
     def _rivals(self) -> list[Row]:
         """The widest rows of words, less rows of units, later rows of data, and repeats."""
@@ -118,14 +132,14 @@ class _Shape:
 
     def _is_start(self, row: Row) -> bool:
         """Whether a table may begin here, far below the first row of words."""
-        return row.number - 1 not in self._present or self._marks(row) > 0
+        return self._follows_gap(row) or self._marks(row) > 0
 
     def _is_set_off(self, title: Row, row: Row) -> bool:
         """By an empty row, or by spaces after its commas, where the rows below have none."""
         below = next((each for each in self._rows if each.number > row.number), None)
         if below is None:
             return False
-        is_apart = row.number - 1 not in self._present and below.number == row.number + 1
+        is_apart = self._follows_gap(row) and below.number == row.number + 1
         return is_apart or (title.is_spaced and not row.is_spaced)
 
     def _marks(self, row: Row) -> int:
@@ -148,6 +162,16 @@ class _Shape:
 
     def _label(self, row: Row) -> str:
         return "".join(row.cells[self._first : self._first + 1])
+
+
+def _heads(row: Row, below: Sequence[Row]) -> bool:
+    """Whether it has a title such as `name`, or only plain words, one over a column of codes."""
+    if any(folded(cell) in ROW_NAMES for cell in row.cells):
+        return True
+    if not below or any(map(_CODED.search, row.cells)):
+        return False
+    columns = (["".join(_cells_at(each, [place])) for each in below] for place in _filled(row))
+    return any(all(map(_CODED.search, column)) for column in columns)
 
 
 def _filled(row: Row) -> list[int]:
