@@ -240,6 +240,37 @@ def test_get_and_sweep_fail_a_design_that_viable_fails_on_but_not_one_that_it_de
     assert "ZeroDivisionError" in second["failure"]
 
 
+def test_get_goes_on_if_viable_lacks_an_input_that_it_gets_through_db(write):
+    more = 'import qpm\nok = qpm.analysis(puts="ok", name="ok")(lambda db: db["least"] > 0)'
+    path = write('"model.py"]', '"model.py", "more.py"]\nviable = "ok"', more=more)
+    outcome = qpm("get", path, "span")
+    assert outcome.stdout == "span = 10.0\n"
+    assert 'is not asked: it needs "least"' in outcome.stderr
+    assert "least" in qpm("get", path, "ok", status=2).stderr
+
+
+def test_a_misspelt_viable_is_placed_even_in_a_study_with_no_objective(write):
+    path = write('minimize = "drag"', 'viable = "okk"')
+    for arguments in (["check", path], ["get", path, "AR"]):
+        assert 'study.toml:2: The model has no variable "okk"' in qpm(*arguments, status=2).stderr
+
+
+@pytest.mark.parametrize("names", ["", ","])
+def test_get_needs_a_name(write, names):
+    assert "No variable is named" in qpm("get", write(), names, status=2).stderr
+
+
+def test_each_command_remarks_on_an_input_that_cuts_a_cycle(write):
+    back = '@qpm.analysis(puts="span")\ndef back(AR):\n    return AR\n'
+    path = write(model=MODEL + back)
+    for command, *rest in (["check"], ["get", "drag"], ["sweep", "--sample", 2]):
+        assert '"span" is held fixed in the place of back' in qpm(command, path, *rest).output
+
+
+def test_a_table_in_the_place_of_a_sweeps_study_is_told_apart():
+    assert "qpm sweep STUDY cases.xlsx" in qpm("sweep", "cases.xlsx", status=2).stderr
+
+
 def test_of_many_constraints_only_the_violated_and_the_active_are_shown(write):
     more = """
         import qpm

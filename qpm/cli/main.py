@@ -2,17 +2,17 @@
 
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from ..model.errors import StudyError
-from ..model.text import counted, listed
+from ..model.errors import MissingInputError, StudyError
+from ..model.text import counted, listed, quoted
 from ..report.page import destination
+from ..report.source import run_of
 from ..search.checking import check_partials
-from ..search.records.reading import load_record
 from ..study import remarks
-from ..study.audit import require, viable_to_ask
+from ..study.audit import not_asked, require, viable_to_ask
 from ..study.reading import Reading
 from . import examples
 from .console import complain, guarded, json_output, launch, say
@@ -65,9 +65,10 @@ def get(
     with guarded(), json_output(json) as emit:
         reading = Reading(study, assignments or ())
         db, names = reading.db, reading.names(names)
+        if not names:
+            raise StudyError("No variable is named. Say what to compute: qpm get STUDY NAME...")
         require(reading, names)
-        viable, cautions = viable_to_ask(reading)
-        values = dict(zip(names, db._request([*names, *viable]), strict=False))
+        values, cautions = _values(reading, names)
         for caution in [*cautions, *db._editor.cuts(), *db._editor.never_read()]:
             complain(f"Warning: {caution}")
         if json:
@@ -77,6 +78,18 @@ def get(
                 say(equation(db, name, value))
         for name in values if explain else ():
             say("", db.explain(name))
+
+
+def _values(reading: Reading, names: list[str]) -> tuple[dict[str, Any], list[str]]:
+    """With a remark if the study's `viable` could not be asked beside them."""
+    viable, cautions = viable_to_ask(reading)
+    try:
+        found = reading.db._request([*names, *viable])
+    except MissingInputError as error:  # one that is got through `db`, and so was not foreseen
+        if not viable:
+            raise
+        found, cautions = reading.db._request(names), [not_asked(viable[0], quoted(error.names))]
+    return dict(zip(names, found, strict=False)), cautions
 
 
 @app.command()
@@ -118,7 +131,7 @@ def report(
     with guarded():
         if record.suffix.lower() == ".toml" or os.path.isfile(record / "study.toml"):
             raise StudyError(f"{record} is a study, not a record. Give `qpm run` --report FILE.")
-        loaded = load_record(record)
+        loaded = run_of(record, "A report needs a record")
         write_page(loaded, destination(out or record.with_suffix(".html"), record, "--out"))
 
 

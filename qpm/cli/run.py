@@ -7,9 +7,12 @@ from typing import Annotated, Any
 
 import typer
 
+from ..model.database import Database
+from ..report.inputs import given
 from ..report.page import destination, publish
-from ..report.source import Source, run_of
+from ..report.source import Run, run_of
 from ..search.progress import Leader
+from ..search.result import Result
 from ..study.audit import require
 from ..study.destination import Destination
 from ..study.plain import as_json
@@ -74,19 +77,27 @@ def run(
                     print_summary(result)
             finally:  # the reader of a pipe may have seen enough
                 if page:
-                    write_page(kept if kept and result.history else result, page, _title(reading))
+                    write_page(_to_report(result, kept, loaded.db), page, _title(reading))
+            if names and not json:
+                say("")
             for name in names:
                 values[name] = loaded.db[name]
                 if not json:
-                    say("", equation(loaded.db, name, values[name]))
+                    say(equation(loaded.db, name, values[name]))
         finally:  # an output that fails must not lose the result
             if json:
                 emit(as_json(result) | {"outputs": values} if names else result)
     raise typer.Exit(0 if result.success else INTERRUPTED if result.interrupted else NO_SUCCESS)
 
 
-def write_page(source: Source, page: Destination, title: str | None = None) -> None:
-    for fault in publish(run_of(source, "A report needs a record"), page, title):
+def _to_report(result: Result, record: Path | None, db: Database) -> Run:
+    if record and result.history:
+        return run_of(record, "A report needs a record")
+    return Run(result._account, result, inputs=given(db, set(result._account.varied)))
+
+
+def write_page(run: Run, page: Destination, title: str | None = None) -> None:
+    for fault in publish(run, page, title):
         complain(f"Warning: {fault}")
     complain(f"Wrote {page.path}.")
 

@@ -1,5 +1,6 @@
 """The `qpm sweep` command."""
 
+import os
 from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -66,6 +67,8 @@ def sweep(
 ) -> None:
     """Compute outputs for a table or a sample of cases, as CSV."""
     with guarded(), reserved_output() as write:
+        if study.suffix.lower() in (".csv", ".tsv", ".xlsx") and not os.path.isdir(study):
+            raise StudyError(f"{study} is a table, not a study. Write: qpm sweep STUDY {study}")
         _check_source(cases, sheet, count, method, seed)
         reading = Reading(study, assignments or ())
         plan = Plan(reading, reading.names(outputs or ()))

@@ -75,8 +75,10 @@ def render(run: Run, stills: list[Still], title: str) -> str:
 
     account, result = run.account, run.result
     structure = Structure(account.outline, account.edges, account.varied, account.outputs)
-    content: dict[str, Any] = {"ranges": sections.ranges(run)} if result is None else {}
-    if result is not None:
+    content: dict[str, Any]
+    if result is None:
+        content = {"ranges": sections.ranges(run), "cases": sections.cases(run)}
+    else:
         content = {
             "verdict": standing.verdict(result),
             "objectives": standing.objective_rows(result) if _has_design(result) else [],
@@ -90,6 +92,7 @@ def render(run: Run, stills: list[Still], title: str) -> str:
         result=result,
         account=account,
         duration=sections.duration(account.seconds),
+        inputs=sections.inputs(run),
         pictures=sections.pictures(stills),
         plots=_plots(run),
         structure=structure,

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.display import Row, rounded, span
+from ..model.display import Row, printable, rounded, span
 from ..model.drawing import Still
 from ..model.text import counted
 from ..search import standing
@@ -24,7 +24,8 @@ from .structure import Structure
 _MOST_ROWS = 1000  # of variables, constraints, blocks or analyses
 _IN_SIGHT = 20  # rows, before a table scrolls
 _MOST_ALTERNATIVES, _MOST_COLUMNS = 25, 60
-_MOST_CAUSES = 25
+_MOST_CAUSES, _MOST_CASES = 25, 100
+_IN_A_CELL = 6  # numbers of an array, in the table of cases
 _SPANS = (("d", 86400), ("h", 3600), ("min", 60), ("s", 1), ("ms", 1e-3), ("µs", 1e-6))
 
 
@@ -92,6 +93,10 @@ def _margin(constraint: Any, result: Result) -> str:
     if abs(worst) <= constraint.tolerance:
         return "0"
     return f"{float(f'{-100 * worst:.3g}'):g}%"
+
+
+def inputs(run: Run) -> Table:
+    return Table(run.inputs[:_MOST_ROWS], len(run.inputs[_MOST_ROWS:]))
 
 
 def pictures(stills: Sequence[Still]) -> list[dict[str, Any]]:
@@ -183,6 +188,24 @@ def ranges(run: Run) -> Table:
             (name, text, account.unit(name), "input" * (name in account.varied) or "output")
         )
     return Table(rows, len(names[_MOST_ROWS:]))
+
+
+def cases(run: Run) -> Table:
+    """A sweep's first cases, numbered as its failures are."""
+    account = run.account
+    names = list(dict.fromkeys([*account.varied[: _MOST_COLUMNS // 2], *account.outputs]))
+    names = names[:_MOST_COLUMNS]
+    rows = [
+        ([str(number), *(_cell(case.get(name)) for name in names)], case["failure"] is not None)
+        for number, case in enumerate(run.cases[:_MOST_CASES], 1)
+    ]
+    return Table(rows, len(run.cases) - len(rows), ["Case", *map(account.titled, names)])
+
+
+def _cell(value: Any) -> str:
+    if (array := as_array(value)) is not None:
+        return rounded(array) if array.size <= _IN_A_CELL else span(array)
+    return "" if value is None else printable(rounded(value), 60)
 
 
 def _variety(values: list[Any]) -> str:

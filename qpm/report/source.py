@@ -10,6 +10,7 @@ from ..model.text import brief
 from ..search.account import Account
 from ..search.records.reading import Record, load_record
 from ..search.result import Result
+from .inputs import Fixed, recorded
 
 Source = Result | Record | str | os.PathLike[str]
 
@@ -21,6 +22,7 @@ class Run(NamedTuple):
     message: str = ""  # if a sweep did not end well
     path: Path | None = None
     accepted: Sequence[str] = ()  # changes in the model, across which the record went on
+    inputs: Sequence[Fixed] = ()
 
     def trials(self) -> list[tuple[Mapping[str, Any], str | None]]:
         """Each design or case, with its failure."""
@@ -39,5 +41,11 @@ def run_of(source: Source, wanted: str) -> Run:
         clue = " For a sweep, give its record." if isinstance(source, list) else ""
         raise ModelError(f"{wanted}, not {brief(source)}.{clue}")
     accepted = [change for entry in source.log for change in entry["accepted"]]
-    run = Run(source._account, source.result, path=source._path, accepted=accepted)
+    run = Run(
+        source._account,
+        source.result,
+        path=source._path,
+        accepted=accepted,
+        inputs=recorded(source),
+    )
     return run if source.result else run._replace(cases=source.history, message=source._message)

@@ -77,10 +77,12 @@ def viable_to_ask(
     found = audit(reading.db, names, given, optional)
     if found.missing or found.tangles:
         lacks = quoted(sorted(found.missing)) or "a loop or a choice of analysis"
-        return [], [
-            f'"{names[0]}", which tells whether a design is viable, is not asked: it needs {lacks}.'
-        ]
+        return [], [not_asked(names[0], lacks)]
     return names, []
+
+
+def not_asked(viable: str, lacks: str) -> str:
+    return f'"{viable}", which tells whether a design is viable, is not asked: it needs {lacks}.'
 
 
 def audit(

@@ -65,7 +65,7 @@ class Reading:
         """Those that the model has. Any other is a fault."""
         found = []
         for name in names:
-            with self.document.blame(self.outputs.get(name, ())):
+            with self.document.blame(self.outputs.get(name) or self.goals["viable"].get(name, ())):
                 self.db._editor.known(name)
                 found.append(name)
         return found

@@ -27,6 +27,7 @@ def check(reading: Reading) -> list[str]:
             if not file.is_file():
                 fault = f"{analysis} lists {file.absolute()}, which is no file. Correct files=."
                 document.fault(("analyses",), fault)
+    reading.known(reading.goals["viable"])
     ends = _ends(network, {*reading.pins, *reading.optional})
     if not reading.outputs and not network.discovering:  # so any output may be asked for
         require(reading, ends, reading.optional)

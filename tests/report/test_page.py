@@ -175,7 +175,7 @@ def test_a_sweep(tmp_path):
     qpm.sweep(db, [{"x": x} for x in (-2.0, 0.0, 4.0)], "y", record=tmp_path / "sweep.sqlite")
     page = page_of(tmp_path / "sweep.sqlite", tmp_path)
     assert "A sweep of 3 cases." in page.texts["verdict"]
-    assert page.rows["design"][1:] == [
+    assert page.rows["design"][1:3] == [
         ["x", "-2 to 4", "", "input"],
         ["y", "-0.5 to 0.25", "", "output"],
     ]
@@ -339,3 +339,37 @@ def test_a_catalogues_row_goes_by_its_label_even_when_its_columns_move(tmp_path)
     assert (runs, result.objective) == ([{"mass": 1}, {}], 2)
     assert page_of(record, tmp_path).row("design", "rod")[0] == "R16"
     assert qpm.load_record(record).result.design == result.design
+
+
+@pytest.mark.parametrize("recorded", [False, True])
+def test_the_fixed_inputs_and_pins_are_shown(write, tmp_path, recorded):
+    tables = '[units]\nspan = "m"\n[pins]\nAR = 4.0\n[inputs]\narea = 5.0'
+    path = write("[inputs]", tables, "10.0", '"98 ft"')
+    record = ["--record", tmp_path / "r.sqlite"] * recorded
+    command("run", path, "--budget", 2, "--report", tmp_path / "r.html", *record)
+    _, *rows = Page((tmp_path / "r.html").read_text("utf-8")).rows["inputs"]
+    assert rows == [["AR", "4.0", "", "pinned"], ["span", "29.8704", "m", ""]]
+
+
+def test_a_loaded_record_never_shows_the_inputs_of_a_later_run(tmp_path):
+    db, path = model(y=lambda x, k: k * x), tmp_path / "s.sqlite"
+    db["k"] = 1
+    qpm.sweep(db, [{"x": 1}], "y", record=path)
+    record = qpm.load_record(path)
+    assert page_of(record, tmp_path).row("inputs", "k")[0] == "1"
+    db["k"] = 2
+    qpm.sweep(db, [{"x": 1}], "y", record=path, accept_changes=True)
+    assert page_of(path, tmp_path).row("inputs", "k")[0] == "2"
+    assert "inputs" not in page_of(record, tmp_path).rows
+    path.unlink()
+    assert "inputs" not in page_of(record, tmp_path).rows
+
+
+def test_a_sweep_lists_its_first_cases(tmp_path):
+    db = model(y=lambda x: [x, 1 / x])
+    qpm.sweep(db, [{"x": float(x)} for x in range(103)], "y", record=tmp_path / "s.sqlite")
+    page = page_of(tmp_path / "s.sqlite", tmp_path)
+    assert page.row("design", "Case") == ["x", "y", ""]
+    assert page.row("design", "1") == ["0", "", "failed"]
+    assert page.row("design", "3") == ["2", "2, 0.5", ""]
+    assert "3 more are not shown" in page.texts["design"]

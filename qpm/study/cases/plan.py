@@ -76,7 +76,7 @@ class Plan:
         require(reading, self.outputs, present, absent)
         viable, remarks = viable_to_ask(reading, present, absent)
         self.checks = [name for name in viable if name not in (*names, *self.outputs)]
-        self.remarks += remarks
+        self.remarks += [*remarks, *self.db._editor.cuts()]
 
     def rows(self, results: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
         """Each with every column, and with the study's value for an input that its case lacks."""
