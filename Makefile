@@ -4,6 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 
 OLDEST := numpy==1.26.0 scipy==1.11.1 networkx==3.2 matplotlib==3.8.0 pint==0.24.4 jax==0.4.30
+OLDEST += pyparsing==3.2.0  # later ones warn of that matplotlib
 
 .PHONY: run test test-oldest lint bench clean
 

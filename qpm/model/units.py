@@ -27,6 +27,8 @@ _MISREAD = {
 }
 _MEANT = {"C": "degC", "F": "degF", "1/min": "rpm", "/min": "rpm", "Hz": "turn/s", "g": "gravity"}
 _BARE_POWER = re.compile(r"(?<=[A-Za-z])([2-4])(?!\d)([ .·]*(?=[A-Za-z]))?")  # and what joins it on
+# As in "N.m" and "in.", which pint refuses from 0.26 on.
+_DOT = re.compile(r"(?<=[^\W\d])\.(?=([A-Za-zµ°]?))(?!\d)")
 _MOMENT = re.compile(r"\b((?:da|[mckMG])?N)m(?![A-Za-z_])")  # a yarn count too
 
 
@@ -153,6 +155,7 @@ def parsed(unit: str) -> Any:
         remedy = _MOMENT.sub(r"\1*m", unit)
         raise ModelError(f'"{unit}" is easily misread. Write {remedy}.')
     text = re.sub(r"^\s*/", "1/", unit.translate(_PASTED))
+    text = _DOT.sub(lambda dot: " " if dot[1] else "", text)
     check_arithmetic(unit, _spelt_out(text))
     try:
         found = _registry().parse_units(text)

@@ -1,6 +1,7 @@
 """Work is skipped for what a design leaves unchanged, and no result is the worse for it."""
 
 import json
+import gc
 import sys
 import weakref
 from contextlib import suppress
@@ -79,11 +80,13 @@ def test_an_array_changed_in_place_between_proposals_is_a_new_design():
 def calls_in(action):
     """How many Python functions it calls: a measure of work that no clock disturbs."""
     calls = []
+    gc.disable()  # which runs the finalizers of other tests' objects
     sys.setprofile(lambda frame, event, _: event == "call" and calls.append(None))
     try:
         action()
     finally:
         sys.setprofile(None)
+        gc.enable()
     return len(calls)
 
 
