@@ -19,7 +19,9 @@ ROUNDS = 21
 
 
 def sellar_runs(study: str, scheme: str | None) -> int:
-    result = qpm.load_study(str(EXAMPLES / "sellar" / study)).run(SLSQP(scheme=scheme), progress=False)
+    result = qpm.load_study(str(EXAMPLES / "sellar" / study)).run(
+        SLSQP(scheme=scheme), progress=False
+    )
     assert result.success
     assert abs(result.objective - 3.183394) < 1e-5
     return result.runs["discipline1"]

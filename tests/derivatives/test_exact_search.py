@@ -163,7 +163,7 @@ def test_workers_give_the_same_history():
 
 @pytest.mark.parametrize("kind", [SLSQP, Auto])
 def test_an_unknown_scheme_is_refused(kind):
-    with pytest.raises(qpm.ModelError, match='"forward".*adjoint'):
+    with pytest.raises(qpm.ModelError, match=r'"forward".*adjoint'):
         kind(scheme="adjoint")
 
 

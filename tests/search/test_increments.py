@@ -1,7 +1,7 @@
 """Work is skipped for what a design leaves unchanged, and no result is the worse for it."""
 
-import json
 import gc
+import json
 import sys
 import weakref
 from contextlib import suppress
