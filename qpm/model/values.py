@@ -26,6 +26,7 @@ Key: TypeAlias = float | bytes
 BOX_BYTES = 200  # a box, its key and a small scalar
 ARRAY_BYTES = 200  # an array's header
 NEVER_FITS = sys.maxsize
+_CHUNK_BYTES = 2**18  # which a processor's cache holds
 _MOST_DEPTH = 8  # of containers that are taken apart
 
 _ATOMS = frozenset((float, int, bool, str, type(None)))
@@ -231,11 +232,24 @@ def digest(plain: Any) -> bytes:
 
 
 def _hold_array(array: NDArray[Any]) -> Box:
-    return _array_box(array.copy("A"))  # the layout is part of the value: it orders sums
+    """The layout is part of the value, since it decides the order of sums."""
+    if array.nbytes <= _CHUNK_BYTES or not array.flags.forc:
+        return _array_box(array.copy("A"))
+    copy, hasher = np.empty_like(array, order="A"), xxhash.xxh3_128()
+    source, target = _bytes(array), _bytes(copy)
+    for start in range(0, array.nbytes, _CHUNK_BYTES):  # so that it is read from memory once
+        target[start : start + _CHUNK_BYTES] = chunk = source[start : start + _CHUNK_BYTES]
+        hasher.update(chunk.data)
+    return _array_box(copy, hasher.digest())
 
 
-def _array_box(copy: NDArray[Any]) -> Box:
-    content = xxhash.xxh3_128_digest(copy.ravel("K").view(np.uint8).data) if copy.nbytes else b""
+def _bytes(array: NDArray[Any]) -> NDArray[np.uint8]:
+    return array.ravel("K").view(np.uint8)
+
+
+def _array_box(copy: NDArray[Any], content: bytes = b"") -> Box:
+    if copy.nbytes and not content:
+        content = xxhash.xxh3_128_digest(_bytes(copy).data)
     kind = copy.dtype.str if copy.dtype.names is None else repr(copy.dtype)
     key = digest((kind, copy.shape, copy.flags.c_contiguous, content))
     return _ArrayBox(key, copy, BOX_BYTES + ARRAY_BYTES + copy.nbytes)

@@ -229,3 +229,20 @@ def test_the_reach_of_many_names_at_once_is_that_of_each(seed):
     for place, name in enumerate(names):
         found = {vertex for vertex, mask in masks.items() if mask >> place & 1}
         assert found == {("variable", name), *reached(graph, name, graph)}
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_a_large_array_is_one_value_whether_it_was_copied_or_not(order):
+    buffer = np.arange(120_001.0 * 3).reshape(-1, 3).copy(order)
+    parts = [
+        qpm.analysis(puts="a", name="make")(lambda fresh: buffer.copy(order) if fresh else buffer),
+        qpm.analysis(puts="last", name="read")(lambda a: a[-1, -1]),
+    ]
+    db = qpm.Database(parts, {"fresh": 0})
+    assert np.array_equal(db["a"], buffer)
+    assert db["a"].flags.f_contiguous == (order == "F")
+    for fresh in (0, 1):
+        db["fresh"] = fresh
+        assert db["last"] == 360_002
+    buffer[-1, -1], db["fresh"] = 7, False
+    assert (db["last"], db.runs) == (7, {"make": 3, "read": 2})
