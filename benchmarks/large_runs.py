@@ -2,8 +2,11 @@
 
 import itertools
 import resource
+import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
 from typing import Any
 
 import large_model
@@ -13,7 +16,7 @@ from measuring import alternately, report, seconds
 
 import qpm
 
-_fresh = (2 + 3e-6 * n for n in itertools.count(1))
+_fresh = (2 + 1e-6 * n for n in itertools.count(1))
 ROUNDS = 7
 MOST_GROWTH = 2.0  # in time a run, for ten times the model
 
@@ -70,7 +73,7 @@ def beside_openmdao() -> Iterator[bool]:
     theirs = seconds(lambda: built.append(peer.compute_totals(*names, return_format="array")))
     slopes = np.vstack([np.column_stack([*built[2][name].values()]) for name in of])
     assert np.allclose(slopes, built[3], atol=1e-5)
-    figure = f"{own:.2f} s, OpenMDAO {theirs:.0f}; {theirs / own:.0f} times faster"
+    figure = f"{own:.2f} s, OpenMDAO {theirs:.1f}; {theirs / own:.0f} times faster"
     yield report("Its 12,001 x 230 slopes by differences", figure, "10 times", theirs / own >= 10)
 
 
@@ -85,8 +88,8 @@ class Timed:
             design = {name: next(_fresh) for name in evaluator.space.names}
             evaluator.evaluate([design])
             before = self.db.runs.total()
-            time = seconds(partial(self.work, evaluator, design))
-            self.times.append(time / (self.db.runs.total() - before))
+            taken = seconds(partial(self.work, evaluator, design))
+            self.times.append(taken / (self.db.runs.total() - before))
 
 
 def jacobian(evaluator: qpm.Evaluator, design: Any) -> None:
@@ -119,6 +122,10 @@ def in_gradient(problem: qpm.Problem) -> float:
     return alternately(once, rounds=ROUNDS)[0]
 
 
+def afresh(measure: Callable[[qpm.Problem], float], bays: int, varied: int) -> float:
+    return 1e6 * measure(large_model.problem(bays, varied))
+
+
 def proportion() -> Iterator[bool]:
     """One bay alone; one varied among ten; and all ten varied, with ten times the rows."""
     for title, measure in (
@@ -127,8 +134,8 @@ def proportion() -> Iterator[bool]:
         ("A population that differs in one variable each", partial(in_search, mutants)),
         ("A population that differs in all", partial(in_search, strangers)),
     ):
-        sizes = ((1, 1), (10, 1), (10, 10))
-        small, idle, whole = (1e6 * measure(large_model.problem(*size)) for size in sizes)
+        turns = [partial(afresh, measure, *size) for size in ((1, 1), (10, 1), (10, 10))]
+        small, idle, whole = alternately(*turns, rounds=3)
         figure = (
             f"{small:.1f} us a run in 331 analyses; in 3,300, {idle:.1f} with the same variables "
             f"and rows, and {whole:.1f} with ten times as many"
@@ -137,19 +144,23 @@ def proportion() -> Iterator[bool]:
         yield report(title, figure, target, max(idle, whole) < MOST_GROWTH * small)
 
 
+def solve(optimizer: str) -> tuple[str, bool]:
+    problem, start = large_model.problem(), time.perf_counter()
+    result = qpm.optimize(problem, optimizer, seed=0, progress=False)
+    error = abs(result.objective / large_model.least_mass() - 1)
+    figure = (
+        f"{error:.0e} from the optimum in {result.evaluations:,} evaluations, "
+        f"{result.runs.total():,} runs and {time.perf_counter() - start:.1f} s, with a peak of "
+        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:,.0f} MiB"
+    )
+    return figure, result.success and error < 1e-4
+
+
 def solved() -> Iterator[bool]:
     for optimizer in ("slsqp", "auto"):
-        results: list[qpm.Result] = []
-        solve = partial(qpm.optimize, large_model.problem(), optimizer, budget=5000, seed=0)
-        time = seconds(lambda: results.append(solve()))  # noqa: B023
-        (result,), least = results, large_model.least_mass()
-        error = abs(result.objective / least - 1)
-        figure = (
-            f"{error:.0e} from the optimum in {result.evaluations:,} evaluations, "
-            f"{result.runs.total():,} runs and {time:.1f} s; the process has peaked at "
-            f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:,.0f} MiB"
-        )
-        yield report(f"{optimizer} on it", figure, "success, 1e-4", result.success and error < 1e-4)
+        with ProcessPoolExecutor(1, get_context("forkserver")) as fresh:
+            figure, met = fresh.submit(solve, optimizer).result()
+        yield report(f"{optimizer} on the large model", figure, "success, within 1e-4", met)
 
 
 def figures() -> Iterator[bool]:

@@ -65,7 +65,7 @@ def openmdao_gradient_runs() -> str:
 
     def forces(lu: Any, pivots: Any, chords: Any, alpha: Any, incidence: Any) -> Any:
         factors = (lu, pivots.astype(int))
-        lift, _, e, cl, _ = wing.forces(factors, lattice._replace(chords=chords), alpha, incidence)
+        lift, _, e, cl, _ = wing.forces(factors, lattice._replace(chords=chords), *alpha, incidence)
         return (wing.gage_objective(e, lift, cl),)
 
     square, row = np.eye(20), np.zeros(20)
