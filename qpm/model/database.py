@@ -99,8 +99,11 @@ class Database:
         stored = self._units.stored(name, value) if type(value) is not float else value
         self._editor.give({name: hold(stored)}, pinned=False)
 
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and self._editor.knows(name)
+
     def __setattr__(self, name: str, value: Any) -> None:
-        if not name.startswith("_") and hasattr(self, "_editor") and self._editor.knows(name):
+        if not name.startswith("_") and hasattr(self, "_editor") and name in self:
             raise AttributeError(f'To set a variable, write db["{name}"] = {brief(value)}.')
         super().__setattr__(name, value)
 

@@ -86,6 +86,7 @@ def test_a_database_prints_its_values_and_runs_nothing():
     assert ["length", "3", "m", "input"] in lines
     assert ["duty", "kW", "to", "be", "computed"] in lines
     assert lines[0] == ["Database", "of", "1", "analysis", "and", "3", "variables."]
+    assert ("duty" in db, "length" in db, "dutty" in db, 3 in db) == (True, True, False, False)
     assert not db.runs
     assert db.units == {"length": "m", "inlet": "degC", "duty": "kW"}
 
