@@ -33,7 +33,7 @@ class Watched:
     def run(self, evaluator: qpm.Evaluator, rng: np.random.Generator) -> None:
         evolution = Evolution(self.search, evaluator, rng)
         evolution.settled = lambda: self.bests.append(evaluator.best.objective) or ""
-        evolution.run("BCB")
+        evolution.run("BCB", [evaluator.start])
 
 
 def levy(search: BCB, seed: int) -> list[float]:
