@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import networkx
 
 from ..model.display import printable
-from ..model.graph import needed_for, of_outline, reached
+from ..model.graph import needed_for, of_outline, reached, reachers
 from ..model.outline import Outline, Part
 from ..search.station import Edges
 
@@ -52,11 +52,11 @@ class Structure:
     def grid(self) -> dict[str, set[str]]:
         """The needed analyses that each varied name invalidates, least cost first (Gage 2.3.2)."""
         costs = {part["name"]: part["cost"] for part in self.parts}
+        masks = reachers(self._graph, self.varied)
+        needed = {p["name"]: masks["analysis", p["name"]] for p in self.parts if self.needs(p)}
         found = {
-            name: {
-                to for kind, to in reached(self._graph, name, self._needed) if kind == "analysis"
-            }
-            for name in self.varied
+            name: {analysis for analysis, mask in needed.items() if mask >> place & 1}
+            for place, name in enumerate(self.varied)
         }
         return dict(sorted(found.items(), key=lambda item: sum(map(costs.__getitem__, item[1]))))
 
